@@ -1,0 +1,4 @@
+"""Limits on the size of a problem."""
+
+MAX_STEPS = 200_000_000
+"""The longest series accepted: 12.7 years at 2 s."""

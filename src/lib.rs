@@ -1,0 +1,1 @@
+//! Battery dispatch with wear priced by rainflow cycles.
