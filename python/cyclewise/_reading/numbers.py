@@ -1,0 +1,106 @@
+"""A column of cells as floats."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cyclewise._errors import InputError
+
+from .cells import MISSING, kind_of
+from .messages import quote
+from .table import Column, Floats, Table, flags, is_text
+
+_OTHER_MARK = {".": ",", ",": "."}
+_GROUPED = r"^[+-]?[1-9]\d{0,2}(G\d{3})+(D\d*)?$"
+_NUMBER = r"^[+-]?(\d+D?\d*|D\d+)([eE][+-]?\d+)?$"
+_SPELLINGS = (
+    ("[\u2212\u2013]", "-"),
+    ("^'|^[$€£] ?|[ \xa0]?[$€£%]$", ""),
+    (r"^([(-])[$€£]", r"\1"),
+    (r"^\((.*)\)$", r"-\1"),
+    (r"^(.*\d)-$", r"-\1"),
+    ("(\\d)['\u2019 \xa0\u2009\u202f](\\d{3})", r"\1\2"),
+    ("(\\d)['\u2019 \xa0\u2009\u202f](\\d{3})", r"\1\2"),
+)
+
+
+def parse_numbers(table: Table, position: int, decimal: str | None) -> Floats:
+    """The column's values, with NaN where one is missing."""
+    column = table.columns[position]
+    if is_text(column):
+        column = _convert(table, position, decimal)
+    elif not pa.types.is_floating(column.type):
+        raise InputError(f"{table.origins.label}: {quote(table.names[position])} holds times, not values")
+    values = np.asarray(column, dtype=np.float64)
+    if (infinite := np.isinf(values)).any():
+        raise _bad_cell(table, position, int(infinite.argmax()), "is not a finite number")
+    return values
+
+
+def in_percent(table: Table, position: int) -> bool:
+    """Whether the cells carry a percent sign. All of them must, or none."""
+    column = table.columns[position]
+    if not is_text(column) or not (signed := flags(pc.ends_with(column, "%"))).any():
+        return False
+    if (bare := flags(pc.match_substring_regex(column, r"[1-9]")) & ~signed).any():
+        raise _bad_cell(table, position, int(bare.argmax()), "lacks the percent sign that other rows have")
+    return True
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell proves. `1,234` proves none, and `1,234,567` proves the point."""
+    numbers = [cell for cell in cells if kind_of(cell) == "number"]
+    return {
+        mark
+        for mark, other in _OTHER_MARK.items()
+        if any(re.match(_valid(mark), cell) and not re.match(_valid(other), cell) for cell in numbers)
+    }
+
+
+def _valid(mark: str) -> str:
+    return f"{_GROUPED}|{_NUMBER}".replace("D", f"[{mark}]").replace("G", f"[{_OTHER_MARK[mark]}]")
+
+
+def _convert(table: Table, position: int, decimal: str | None) -> Column:
+    column = table.columns[position]
+    missing = pc.is_in(pc.utf8_lower(column), pa.array(MISSING))
+    column = pc.if_else(missing, None, column)
+    if decimal == "." or (decimal is None and table.separator != ";"):
+        try:
+            return column.cast(pa.float64())
+        except pa.ArrowInvalid:
+            pass
+    if pc.any(pc.match_substring_regex(column, r"[^\d.,-]|-$")).as_py():
+        for pattern, replacement in _SPELLINGS:
+            column = pc.replace_substring_regex(column, pattern, replacement)
+    mark = decimal or _find_mark(table, position, column)
+    if (invalid := flags(pc.invert(pc.match_substring_regex(column, _valid(mark))))).any():
+        row = int(invalid.argmax())
+        hint = f" with {mark!r} as the decimal mark; check --decimal"
+        fits_other = re.match(_valid(_OTHER_MARK[mark]), column[row].as_py())
+        raise _bad_cell(table, position, row, "is not a number" + (hint if fits_other else ""))
+    column = pc.replace_substring(pc.replace_substring(column, _OTHER_MARK[mark], ""), mark, ".")
+    return column.cast(pa.float64())
+
+
+def _find_mark(table: Table, position: int, column: Column) -> str:
+    """The mark that this column proves, or else the rest of the table."""
+    point, comma = (flags(pc.match_substring_regex(column, _valid(mark))) for mark in ".,")
+    if (point != comma).any():
+        return "." if point.sum() >= comma.sum() else ","
+    doubtful = flags(pc.match_substring_regex(column, "[.,]")) & point
+    if not doubtful.any():
+        return "."
+    texts = (cells for cells, other in zip(table.samples, table.columns, strict=True) if is_text(other))
+    if len(marks := marks_shown(cell for cells in texts for cell in cells)) == 1:
+        return marks.pop()
+    cause = "may have a decimal mark or a thousands separator; give the decimal mark with --decimal"
+    raise _bad_cell(table, position, int(doubtful.argmax()), cause)
+
+
+def _bad_cell(table: Table, position: int, row: int, cause: str) -> InputError:
+    cell, name = table.columns[position][row].as_py(), table.names[position]
+    return InputError(f"{table.origins.place(row)}: {quote(cell)} in {quote(name)} {cause}")

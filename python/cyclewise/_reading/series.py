@@ -1,0 +1,182 @@
+"""The reader's entry points."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from cyclewise._errors import InputError
+
+from .axis import find_axis, shown_zone
+from .days import day_columns, read_days
+from .grid import Grid, regular, untimed
+from .joining import join, load_tables, refuse_parallel_sheets, refuse_several_sheets, timed_tables
+from .messages import counted, duration, moment, notice, quote
+from .numbers import in_percent, parse_numbers
+from .options import Options
+from .roles import find_roles
+from .samples import Samples
+from .selection import filter_rows, pick_column, refuse_interleaved, without_notes
+from .table import Table
+from .units import convert, header_unit
+from .zones import find_zone, localize
+
+
+def read_series(
+    path: str | os.PathLike[str],
+    column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    timezone: str | tzinfo | None = None,
+    gaps: str = "error",
+    *,
+    unit: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    stamps: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.Series[float]:
+    """Read one series from a file, an archive or a folder, as its publisher wrote it.
+
+    Args:
+        path: CSV or other text, a workbook, Parquet, `.npy`, gzip, zip, or a folder of those.
+        column: The column of values, or a fragment of its name. With a column per day, one day.
+        where: Maps column names to the value to keep, where several series share the rows.
+        timezone: The zone of local stamps, as an IANA name or an offset. If the file's zone is known
+            already, the index is converted to this one.
+        gaps: For missing steps: "error", "hold", "interpolate", "zero" or "skip".
+        unit: What the file holds. "kW", "MW", "kWh" and "MWh" give MW; "percent" and "fraction" give a
+            fraction. "load", "soc" and "price" take the unit from the header and give MW, a fraction and a
+            price per MWh. By default values are left as they are.
+        sheet: One sheet of a workbook. By default the sheets are joined in time.
+        date_order: "dmy" or "mdy", for dates that could be either.
+        stamps: Whether the file's stamps mark the "start" or the "end" of each interval.
+        decimal: "." or ",", for numbers that could have either as the decimal mark.
+        encoding: For text that is neither UTF-8 nor UTF-16.
+
+    Returns:
+        Floats indexed by the start of each interval: by date and time, by elapsed time, or by position if
+        the file has no time. `attrs` holds `step_seconds`, the file's own `unit`, and `missing_steps`, the
+        number that were filled or skipped.
+
+    Raises:
+        ValueError: The file cannot be read, or could be read in more than one way.
+    """
+    options = Options(
+        column=column,
+        where={} if where is None else where,
+        zone=None if timezone is None else find_zone(timezone),
+        gaps=gaps,
+        unit=unit,
+        sheet=sheet,
+        date_order=date_order,
+        stamps=stamps,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    tables = timed_tables(load_tables(path, options))
+    label = str(path)
+    if all(day_columns(table) for table in tables):
+        samples = read_days(tables, label, options)
+        name, found, grid = samples.name, None, _place_in_time(samples, options.zone, options.gaps)
+    else:
+        name, found, grid = _read_rows(join(tables, label, options.column), options)
+    values, found = convert(grid.values, found, options.unit, grid.step_seconds, f"{label}: {quote(name)}")
+    series = pd.Series(np.require(values, requirements="W"), grid.index, name=name, copy=False)
+    series.attrs.update(step_seconds=grid.step_seconds, unit=found, missing_steps=grid.missing)
+    return series
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """The numeric columns of a small table that has no time. A cell such as `80%` becomes 0.8."""
+    options = Options(sheet=sheet, decimal=decimal, encoding=encoding)
+    table = join(load_tables(path, options), str(path), None)
+    refuse_several_sheets(table.origins)
+    if table.having("number"):
+        table = without_notes(table, table.having("number")[0], "a number")
+    positions = table.having("number")
+    if not positions:
+        raise InputError(f"{path}: holds no column of numbers")
+    columns = [
+        parse_numbers(table, i, options.decimal) / (100 if in_percent(table, i) else 1) for i in positions
+    ]
+    for position, values in zip(positions, columns, strict=True):
+        if (missing := np.isnan(values)).any():
+            raise InputError(
+                f"{table.origins.place(missing.argmax())}: no value in {quote(table.names[position])}"
+            )
+    return pd.DataFrame(np.column_stack(columns), columns=[table.names[i] for i in positions])
+
+
+def describe(series: pd.Series[float]) -> str:
+    """One line on what was read: the column, the count, the span and the step."""
+    text = f"{quote(series.name)}: {counted(len(series), 'value')}"
+    index, step = series.index, series.attrs.get("step_seconds")
+    if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) or not len(index):
+        text += " with no times"
+    elif step is None:
+        text += f" from {moment(index[0])}"
+    else:
+        end = index[-1] + pd.Timedelta(round(step * 1e6), "us")
+        text += f" from {moment(index[0])} to {moment(end)}, every {duration(step)}"
+    if missing := series.attrs.get("missing_steps"):
+        text += f", with {counted(missing, 'step')} missing in the file"
+    return text
+
+
+def _read_rows(table: Table, options: Options) -> tuple[str, str | None, Grid]:
+    """The name, the stated unit and the values of a table with one row per time, or with no time."""
+    roles = find_roles(table)
+    if roles.lead is not None:
+        table = without_notes(table, roles.lead)
+    whole = table
+    table, named = filter_rows(table, options.where)
+    # Columns are judged on all rows, so that a node with no values yet cannot shift the choice.
+    position = pick_column(whole, roles.used | named, options)
+    name = table.names[position]
+    values = parse_numbers(table, position, options.decimal)
+    found = "percent" if in_percent(table, position) else header_unit(name)
+    axis = None if roles.lead is None else find_axis(table, roles, options)
+    if axis is None:
+        refuse_several_sheets(table.origins)
+        refuse_interleaved(table, roles, position, None)
+        _mention_joins(whole)
+        return name, found, untimed(name, values, table.origins, options.gaps)
+    refuse_interleaved(table, roles, position, axis.times)
+    samples = Samples(name, values, table.origins, axis)
+    return name, found, _place_in_time(samples, shown_zone(table, options), options.gaps)
+
+
+def _place_in_time(samples: Samples, shown: tzinfo | None, gaps: str) -> Grid:
+    refuse_parallel_sheets(samples)
+    times = samples.axis.times
+    if 2 * np.count_nonzero(times[1:] < times[:-1]) > len(times):
+        # Newest first. The two passes through a repeated hour are told apart by their order.
+        samples = samples.take(slice(None, None, -1))
+    samples = localize(samples)
+    if shown is not None and samples.axis.absolute:
+        samples = replace(samples, axis=replace(samples.axis, zone=shown))
+    return regular(samples, gaps)
+
+
+def _mention_joins(table: Table) -> None:
+    """Without times, nothing shows whether rows that were apart belong together."""
+    origins = table.origins
+    if len(origins.parts) > 1:
+        notice(f"{origins.label}: the files have no times and were joined in the order of their names")
+    elif len(table.names) == 1 and origins.codes[-1] - origins.codes[0] >= len(table):
+        place = origins.place(np.argmax(np.diff(origins.codes) > 1) + 1)
+        notice(
+            f"{place}: follows an empty row, which was not counted as a step; write NaN for a missing value"
+        )
