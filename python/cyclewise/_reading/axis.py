@@ -9,17 +9,16 @@ import pyarrow.compute as pc
 
 from cyclewise._errors import InputError
 
-from .dates import DAY, HOUR, MINUTE, SECOND, Stamps, parse_clocks, parse_offset, parse_stamps
-from .messages import notice, quote
-from .numbers import parse_numbers
+from .dates import DAY, HOUR, Stamps, parse_clocks, parse_offset, parse_stamps
+from .messages import notice
+from .numbering import Numbering
 from .operators import Habits, habits_of
 from .options import Options
-from .roles import Roles, counter_unit, marks_end, marks_start
+from .roles import Roles, marks_end, marks_start
 from .samples import Axis, rough_step
-from .table import Column, Floats, Integers, Table, as_text, distinct, flags, is_text
+from .table import Column, Integers, Table, as_text, distinct, flags, is_text
 from .zones import find_zone, zone_in, zone_with_offsets
 
-SPREADSHEET_DAYS_AT_1970 = 25_569
 _RANGE = "(?s)^(?P<start>.*?)(?:\\s+(?:-|\u2013|to|bis)\\s+(?P<end>.*))?$"
 _CLOCK_RANGE = "(?s)^(?P<start>.*?)(?:\\s*[-\u2013]\\s*(?P<end>\\d\\d?:\\d\\d.*))?$"
 
@@ -49,14 +48,15 @@ def _only_dates(times: Integers) -> bool:
 class _Reader:
     def __init__(self, table: Table, roles: Roles, options: Options, habits: Habits) -> None:
         self.table, self.roles, self.options, self.habits = table, roles, options, habits
+        self.numbering = Numbering(table, roles, options, habits)
 
     def dates(self) -> Axis | None:
         """The axis as far as the leading column gives it, or None if there are only times of day."""
         table, roles = self.table, self.roles
         if roles.counter is not None:
-            return self._counter(roles.counter)
+            return self.numbering.counter(roles.counter)
         if roles.stamp is None:
-            return self._calendar() if "day" in roles.numbered else None
+            return self.numbering.calendar() if "day" in roles.numbered else None
         column = table.columns[roles.stamp]
         ends = None if roles.stamp_end is None else table.columns[roles.stamp_end]
         if table.kinds[roles.stamp] == "range":
@@ -87,11 +87,11 @@ class _Reader:
             axis = replace(axis, times=days.times + axis.times)
             if "interval" not in numbered or not axis.ends or (axis.times % HOUR).any():
                 return axis
-            time, length = self._intervals(axis.times - days.times - HOUR)
+            time, length = self.numbering.intervals(axis.times - days.times - HOUR)
         elif "hour" in numbered:
-            time, length = self._hours(numbered["hour"])
+            time, length = self.numbering.hours(numbered["hour"])
         elif "interval" in numbered:
-            time, length = self._periods(numbered["interval"])
+            time, length = self.numbering.periods(numbered["interval"])
         else:
             return days
         lengths = None if length is None else np.full(len(time), length)
@@ -111,94 +111,9 @@ class _Reader:
         if is_text(ends):
             ends = pc.struct_field(pc.extract_regex(ends, r"(?P<clock>\d\d?:\d\d.*|$)"), "clock")
         lengths = (parse_clocks(ends, self.table.origins).wall - starts) % DAY
-        return np.where(lengths == 0, DAY, lengths)
-
-    def _numbers(self, position: int, low: float, high: float, whole: bool = True) -> Floats:
-        values = parse_numbers(self.table, position, self.options.decimal)
-        valid = (values >= low) & (values <= high)
-        if whole:
-            valid &= values == np.round(values)
-        if not valid.all():
-            row, name = int(valid.argmin()), self.table.names[position]
-            cell = self.table.columns[position][row].as_py()
-            cause = "the time is missing" if cell is None else f"{quote(cell)} is no valid {quote(name)}"
-            raise InputError(f"{self.table.origins.place(row)}: {cause}")
-        return values
-
-    def _hours(self, position: int) -> tuple[Integers, int | None]:
-        hours, name = self._numbers(position, 0, 25).astype(np.int64), self.table.names[position]
-        if self.options.stamps:
-            ending = self.options.stamps == "end"
-        elif marks_end(name) or marks_start(name):
-            ending = marks_end(name)
-        elif hours.min() == 0 or hours.max() >= 24 or self.habits.zone:
-            ending = hours.min() > 0
-        else:
-            raise InputError(
-                f"{self.table.origins.label}: {quote(name)} may number each hour by its start or its end; "
-                "give --stamps start or --stamps end"
-            )
-        time = (hours - ending) * HOUR
-        if "minute" in self.roles.numbered:
-            return time + self._numbers(self.roles.numbered["minute"], 0, 59).astype(np.int64) * MINUTE, None
-        if "interval" in self.roles.numbered:
-            return self._intervals(time)
-        return time, HOUR if len(time) == 1 else None
-
-    def _intervals(self, hours: Integers) -> tuple[Integers, int | None]:
-        """Intervals numbered within each hour."""
-        numbers = self._numbers(self.roles.numbered["interval"], 0, 12).astype(np.int64)
-        if not numbers.any():
-            return hours, None
-        numbers -= numbers.min() > 0
-        counts = (self.habits.intervals_per_hour or 1, 2, 4, 6, 12, 60)
-        length = HOUR // next(count for count in counts if count > numbers.max())
-        return hours + numbers * length, length
-
-    def _periods(self, position: int) -> tuple[Integers, int]:
-        """Periods numbered within each day, which may be an hour short or long."""
-        numbers = self._numbers(position, 0, 300).astype(np.int64)
-        numbers -= numbers.min() > 0
-        for per_hour in (1, 2, 4, 12):
-            if 23 * per_hour <= numbers.max() + 1 <= 25 * per_hour:
-                return numbers * (HOUR // per_hour), HOUR // per_hour
-        raise InputError(
-            f"{self.table.origins.label}: {quote(self.table.names[position])} does not number a whole day, "
-            "so the length of a period is unknown"
-        )
-
-    def _calendar(self) -> Axis:
-        limits = {"year": (1900, 2200), "month": (1, 12), "day": (1, 31)}
-        year, month, day = (self._numbers(self.roles.numbered[part], *span) for part, span in limits.items())
-        return Axis(self._digits(year * 10_000 + month * 100 + day))
-
-    def _digits(self, numbers: Floats) -> Integers:
-        """Dates written as 20240131, perhaps with hours and minutes after them."""
-        text = pa.chunked_array([numbers.astype(np.int64)]).cast(pa.string())
-        return self._stamps(pc.replace_substring_regex(text, r"^(\d{8})(\d{4,6})$", r"\1T\2")).wall
-
-    def _counter(self, position: int) -> Axis:
-        name, label = self.table.names[position], self.table.origins.label
-        unit = counter_unit(name)
-        values = self._numbers(position, -1e14, 1e14, whole=False)
-        low, high = values.min(), values.max()
-        if unit is None and any(1970 * scale <= low and high < 2100 * scale for scale in (1e4, 1e8, 1e10)):
-            return Axis(self._digits(values))
-        for scale in (SECOND, SECOND // 1000):
-            if unit in (None, scale) and low * scale >= 6e14 and high * scale < 5e15:
-                return Axis(np.round(values * scale).astype(np.int64), absolute=True, zone=dt.UTC)
-        spacings = np.abs(np.diff(values[:1000]))
-        fractional = bool(((spacings > 0) & (spacings < 0.05)).any())
-        if unit is None and low > 30_000 and high < 80_000 and (fractional or "dat" in name.lower()):
-            seconds = np.round((values - SPREADSHEET_DAYS_AT_1970) * (DAY // SECOND))
-            return Axis(seconds.astype(np.int64) * SECOND)
-        if max(-low, high) * (unit or SECOND) > 200 * 365 * DAY:
-            raise InputError(f"{label}: {quote(name)} holds numbers too large for a time")
-        if unit is None:
-            notice(f"{label}: {quote(name)} has no unit and was read as seconds, unlike time_min or time_h")
-        # Minutes and hours are printed with too few digits to give a whole number of seconds.
-        grain = SECOND if unit in (MINUTE, HOUR) else 1
-        return Axis(np.round(values * ((unit or SECOND) // grain)).astype(np.int64) * grain, elapsed=True)
+        lengths[lengths == 0] = DAY
+        # When the clocks go back, an interval seems to end before it starts.
+        return np.where(lengths >= DAY - HOUR, lengths.min(), lengths)
 
 
 def _is_range(cells: list[str]) -> bool:

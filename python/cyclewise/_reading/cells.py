@@ -11,23 +11,10 @@ Kind = Literal["empty", "number", "date", "range", "clock", "text"]
 PADDING = " \t\r\n\x00\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
 MISSING = frozenset(
     (
-        "",
-        "-",
-        "--",
-        "---",
-        "\u2013",
-        "\u2014",
-        "nan",
-        "na",
-        "n/a",
-        "n.a.",
-        "n/e",
-        "#n/a",
-        "#nv",
-        "<na>",
-        "null",
+        *("", "-", "--", "---", "\u2013", "\u2014", "nan", "nat", "na", "n/a", "n.a.", "n/e", "<na>", "null"),
+        *("none", "#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
     )
-) | {"none", "nat"}
+)
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 NAMED_DATE = (

@@ -146,19 +146,19 @@ def _parse_dates(
     if len(valid) == 1 or np.array_equal(valid["dmy"], valid["mdy"]):
         return next(iter(valid.values()))
     position = int((valid["dmy"] != valid["mdy"]).argmax())
-    doubt = f"{origins.place(row_of(position))}: {quote(texts[position])}"
     if "." in texts[position]:
-        usual = "dmy"
+        return valid["dmy"]
+    if usual is not None:
+        return valid[usual]
+    doubt = f"{origins.place(row_of(position))}: {quote(texts[position])}"
     unbroken = [name for name, days in valid.items() if np.ptp(days) < len(set(days.tolist()))]
-    if len(unbroken) == 1 and unbroken != [usual]:
-        notice(
-            f"{doubt} was read with the {ORDER_NAMES[unbroken[0]]}, which alone makes the days consecutive; "
-            "--date-order overrides this"
-        )
-        return valid[unbroken[0]]
-    if usual is None:
+    if len(unbroken) != 1:
         raise InputError(f"{doubt} may have the day or the month first; give --date-order dmy or mdy")
-    return valid[usual]
+    notice(
+        f"{doubt} was read with the {ORDER_NAMES[unbroken[0]]}, which alone makes the days consecutive; "
+        "--date-order overrides this"
+    )
+    return valid[unbroken[0]]
 
 
 def _day(text: str, order: str) -> int | None:

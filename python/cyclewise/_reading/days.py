@@ -23,7 +23,7 @@ from .zones import changes_clock, find_zone, zone_in
 
 def day_columns(table: Table) -> list[int]:
     """Empty unless the table has this layout."""
-    days = [i for i, name in enumerate(table.names) if kind_of(name) == "date"]
+    days = [i for i, name in enumerate(table.names) if kind_of(name) == "date" and table.kinds[i] != "clock"]
     return days if days and table.having("clock") and not table.having("date", "range") else []
 
 

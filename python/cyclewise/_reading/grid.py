@@ -135,7 +135,7 @@ def _split_long_intervals(samples: Samples, lengths: Integers) -> tuple[Samples,
     # A length read off the local clock is wrong across a clock change, where the next start corrects it.
     lengths = np.minimum(lengths, np.diff(times, append=times[-1] + lengths[-1]))
     step = int(lengths.min())
-    if (lengths % step).any() or (lengths == step).mean() < 0.01:
+    if (lengths % step).any() or (np.diff(times) % step).any() or (lengths == step).mean() < 0.01:
         return samples, None
     counts = lengths // step
     if (counts == 1).all():

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Self
 
-from .cells import PADDING, Kind, kind_of, usual_kind
+from .cells import PADDING, Kind, fold, key, kind_of, usual_kind, words
 
 OPENING_ROWS = 300
 
@@ -35,16 +36,65 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
     }
     if not kinds:
         return None
-    above: list[list[str]] = []
-    for position, row in enumerate(rows):
-        cells = [" ".join(cell.strip(PADDING).split()) for cell in row]
-        if not any(cells):
-            continue
-        under_header = bool(above) and _could_name(above[-1], width)
-        if _is_data(cells, kinds, width, under_header):
-            return Header(_names(above, width), position)
-        above.append(cells)
-    return None
+    tidied = ([" ".join(cell.strip(PADDING).split()) for cell in row] for row in rows)
+    above: list[_Row] = []
+    for position, cells in enumerate(tidied):
+        if any(cells):
+            above.append(_Row.of(position, cells, kinds))
+            if above[-1].is_sound(kinds, width):
+                break
+    else:
+        # No row has most of its cells, so the first with any will do.
+        above = above[: 1 + next(i for i, row in enumerate(above) if row.fitting)]
+    first = _first_data_row(above, min(kinds), width)
+    return Header(_names([row.cells for row in above[:first]], width), above[first].position)
+
+
+@dataclass(frozen=True)
+class _Row:
+    position: int
+    cells: list[str]
+    fitting: list[int]
+    """The columns whose cell is of the same kind as those further down."""
+    clashes: bool
+
+    @classmethod
+    def of(cls, position: int, cells: list[str], kinds: dict[int, Kind]) -> Self:
+        found = {i: kind_of(cells[i]) for i in kinds if i < len(cells)}
+        fitting = [i for i, kind in found.items() if kind == kinds[i]]
+        return cls(
+            position, cells, fitting, any(kind not in (kinds[i], "empty") for i, kind in found.items())
+        )
+
+    def is_sound(self, kinds: dict[int, Kind], width: int) -> bool:
+        most = min(kinds) in self.fitting and 2 * len(self.fitting) > len(kinds)
+        return most and not self.clashes and (width == 1 or _filled(self.cells) > 1)
+
+    def could_be_data(self, width: int) -> bool:
+        if self.fitting:
+            return True
+        if width == 1:
+            cell = fold(max(self.cells))
+            return kind_of(cell) in ("empty", "number") or bool(
+                re.fullmatch(r"(\w+ |[~<>])-?\d+[.,]\d\d+", cell)
+            )
+        # Dashes under a header say that its columns have no unit.
+        return all(kind_of(cell) == "empty" and cell != "-" for cell in self.cells)
+
+
+def _first_data_row(rows: list[_Row], lead: int, width: int) -> int:
+    """The last of `rows` is sound. Damaged or missing rows just above it are data too, not titles."""
+    first = len(rows) - 1
+    while first and rows[first - 1].could_be_data(width):
+        first -= 1
+    if any(_could_name(row.cells, width) for row in rows[:first]):
+        return first
+    # With no header in words, a row such as `time,2024` is one.
+    for position in reversed(range(first, len(rows) - 1)):
+        row = rows[position]
+        if row.fitting and (lead not in row.fitting or _filled(row.cells) == 1):
+            return position + 1
+    return first
 
 
 def _filled(cells: list[str]) -> int:
@@ -52,20 +102,8 @@ def _filled(cells: list[str]) -> int:
 
 
 def _could_name(cells: list[str], width: int) -> bool:
-    """A header may leave the first column unnamed. A title fills the first cell only."""
-    return 2 * _filled(cells) >= width and (width == 1 or any(cells[1:]))
-
-
-def _is_data(cells: list[str], kinds: dict[int, Kind], width: int, under_header: bool) -> bool:
-    found = {i: kind_of(cells[i]) if i < len(cells) else "empty" for i in kinds}
-    fitting = [i for i in kinds if found[i] == kinds[i]]
-    clashing = [i for i in kinds if found[i] not in (kinds[i], "empty")]
-    leads = min(kinds) in fitting
-    if not clashing and all(kind_of(cell) == "empty" for cell in cells):
-        return under_header or width == 1
-    if under_header:
-        return leads or (bool(fitting) and not clashing)
-    return leads and not clashing and (width == 1 or _filled(cells) > 1)
+    """A header may leave the first column unnamed. A title fills the first cell only, as may a day."""
+    return 2 * _filled(cells) >= width and (width == 1 or any(cells[1:]) or kind_of(cells[0]) == "date")
 
 
 def _names(above: list[list[str]], width: int) -> list[str]:
@@ -75,7 +113,11 @@ def _names(above: list[list[str]], width: int) -> list[str]:
         return []
     if len(rows) > 1:
         upper, lower = rows[-2:]
-        only_units = all(_UNIT.fullmatch(cell) for cell in lower if cell)
+        only_units = "-" in lower or all(_UNIT.fullmatch(cell) for cell in lower if cell)
         if only_units or (_filled(upper) > _filled(lower) and usual_kind(lower) == "text"):
-            return [" ".join(pair).strip() for pair in zip_longest(upper, lower, fillvalue="")]
+            return [_with_unit(*pair) for pair in zip_longest(upper, lower, fillvalue="")]
     return [rows[-1][0].lstrip("# "), *rows[-1][1:]]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if unit == "-" or key(unit) in words(name) else f"{name} {unit}".strip()

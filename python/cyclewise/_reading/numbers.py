@@ -68,7 +68,7 @@ def _convert(table: Table, position: int, decimal: str | None) -> Column:
     column = table.columns[position]
     missing = pc.is_in(pc.utf8_lower(column), pa.array(MISSING))
     column = pc.if_else(missing, None, column)
-    if decimal == "." or (decimal is None and table.separator != ";"):
+    if decimal == "." or (decimal is None and _point_is_likely(table, position)):
         try:
             return column.cast(pa.float64())
         except pa.ArrowInvalid:
@@ -86,6 +86,19 @@ def _convert(table: Table, position: int, decimal: str | None) -> Column:
     return column.cast(pa.float64())
 
 
+def _marks_in(table: Table) -> set[str]:
+    texts = (cells for cells, column in zip(table.samples, table.columns, strict=True) if is_text(column))
+    return marks_shown(cell for cells in texts for cell in cells)
+
+
+def _point_is_likely(table: Table, position: int) -> bool:
+    """`1.234` is a decimal, unless semicolons or decimal commas elsewhere suggest a thousand."""
+    cells = table.samples[position]
+    if any(re.search(r"\.(?!\d{3}$)", cell) for cell in cells):
+        return True
+    return table.separator != ";" and not (any("." in cell for cell in cells) and _marks_in(table) == {","})
+
+
 def _find_mark(table: Table, position: int, column: Column) -> str:
     """The mark that this column proves, or else the rest of the table."""
     point, comma = (flags(pc.match_substring_regex(column, _valid(mark))) for mark in ".,")
@@ -94,8 +107,7 @@ def _find_mark(table: Table, position: int, column: Column) -> str:
     doubtful = flags(pc.match_substring_regex(column, "[.,]")) & point
     if not doubtful.any():
         return "."
-    texts = (cells for cells, other in zip(table.samples, table.columns, strict=True) if is_text(other))
-    if len(marks := marks_shown(cell for cells in texts for cell in cells)) == 1:
+    if len(marks := _marks_in(table)) == 1:
         return marks.pop()
     cause = "may have a decimal mark or a thousands separator; give the decimal mark with --decimal"
     raise _bad_cell(table, position, int(doubtful.argmax()), cause)

@@ -21,7 +21,7 @@ _PATTERNS = {
 }
 _REPEAT_FLAG = r"repeated(hour)?(flag)?|dstflag"
 _COUNTER = re.compile(
-    r"(?:elapsed|unix|epoch)?(t|time|timestamp|datetime|date|datum|zeit|elapsed|epoch|unix|deliverydate)?"
+    r"(?:elapsed|unix|epoch|test|sim|simulation|run|total|relative)?(t|time|timestamp|datetime|date|datum|zeit|elapsed|epoch|unix|deliverydate)?"
     r"(?:in)?(ms|milliseconds|s|secs?|seconds?|min|minutes|h|hr|hours?)?(?:utc)?"
 )
 _END = re.compile(r"(?:interval|period|hour|time|date)end|end(?:ing|time|date)")

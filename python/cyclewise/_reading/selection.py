@@ -47,9 +47,8 @@ def filter_rows(table: Table, where: Mapping[str, object]) -> tuple[Table, set[i
         found = matches(str(name), table.names)
         if len(found) != 1:
             choices = [table.names[i] for i in found or table.having("text")] or table.names
-            raise InputError(
-                f"{table.origins.label}: no single column matches {quote(name)}; --where takes {listing(choices)}"
-            )
+            cause = f"no single column matches {quote(name)}"
+            raise InputError(f"{table.origins.label}: {cause}; --where takes {listing(choices)}")
         cells, codes = _labels(table, found[0])
         kept = _equal(cells, str(wanted))
         if not kept.any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import tzinfo
@@ -13,18 +14,21 @@ import pandas as pd
 from cyclewise._errors import InputError
 
 from .axis import find_axis, shown_zone
+from .cells import words
 from .days import day_columns, read_days
 from .grid import Grid, regular, untimed
 from .joining import join, load_tables, refuse_parallel_sheets, refuse_several_sheets, timed_tables
 from .messages import counted, duration, moment, notice, quote
 from .numbers import in_percent, parse_numbers
 from .options import Options
-from .roles import find_roles
+from .roles import Roles, find_roles
 from .samples import Samples
 from .selection import filter_rows, pick_column, refuse_interleaved, without_notes
 from .table import Table
 from .units import convert, header_unit
 from .zones import find_zone, localize
+
+_TIME_WORDS = {"time", "timestamp", "date", "datetime", "datum", "zeit"}
 
 
 def read_series(
@@ -147,6 +151,7 @@ def _read_rows(table: Table, options: Options) -> tuple[str, str | None, Grid]:
     name = table.names[position]
     values = parse_numbers(table, position, options.decimal)
     found = "percent" if in_percent(table, position) else header_unit(name)
+    _mention_unread_times(table, roles)
     axis = None if roles.lead is None else find_axis(table, roles, options)
     if axis is None:
         refuse_several_sheets(table.origins)
@@ -164,10 +169,19 @@ def _place_in_time(samples: Samples, shown: tzinfo | None, gaps: str) -> Grid:
     if 2 * np.count_nonzero(times[1:] < times[:-1]) > len(times):
         # Newest first. The two passes through a repeated hour are told apart by their order.
         samples = samples.take(slice(None, None, -1))
-    samples = localize(samples)
+    samples = localize(samples, shown)
     if shown is not None and samples.axis.absolute:
         samples = replace(samples, axis=replace(samples.axis, zone=shown))
     return regular(samples, gaps)
+
+
+def _mention_unread_times(table: Table, roles: Roles) -> None:
+    if roles.lead not in (None, roles.clock):
+        return
+    for position in sorted(set(table.having("text", "number")) - roles.used):
+        name, cell = table.names[position], str(table.samples[position][0])
+        if words(name) & _TIME_WORDS and re.search(r"\d", cell) and len(table.names) > 1:
+            notice(f"{table.origins.label}: {quote(name)} ({quote(cell)}) is no known form of time; ignored")
 
 
 def _mention_joins(table: Table) -> None:
@@ -175,7 +189,7 @@ def _mention_joins(table: Table) -> None:
     origins = table.origins
     if len(origins.parts) > 1:
         notice(f"{origins.label}: the files have no times and were joined in the order of their names")
-    elif len(table.names) == 1 and origins.codes[-1] - origins.codes[0] >= len(table):
+    elif origins.codes[-1] - origins.codes[0] >= len(table):
         place = origins.place(np.argmax(np.diff(origins.codes) > 1) + 1)
         notice(
             f"{place}: follows an empty row, which was not counted as a step; write NaN for a missing value"

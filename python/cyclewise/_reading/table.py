@@ -110,8 +110,8 @@ def tidy(table: Table) -> Table:
         unwanted |= np.logical_and.reduce([flags(column.is_null()) for column in columns])
     if columns and is_text(columns[0]):
         unwanted |= flags(pc.match_substring_regex(columns[0], "^#( |#|$)"))
-        if names[0]:
-            unwanted |= flags(pc.equal(columns[0], names[0]))
+        if names[0] and (repeats := flags(pc.equal(columns[0], names[0]))).any():
+            unwanted |= repeats & flags(pc.equal(as_text(columns[-1]), names[-1]).fill_null(True))
     names = [name or f"column {position + 1}" for position, name in enumerate(names)]
     return replace(table, names=names, columns=columns).keep(~unwanted)
 

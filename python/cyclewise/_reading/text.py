@@ -15,11 +15,11 @@ import pyarrow.csv
 
 from cyclewise._errors import InputError
 
-from .cells import MISSING, PADDING, kind_of
+from .cells import MISSING, PADDING, kind_of, usual_kind
 from .dates import parse_stamps
 from .decoding import to_utf8
 from .header import OPENING_ROWS, Header, find_header
-from .messages import reason
+from .messages import counted, notice, reason
 from .numbers import marks_shown
 from .options import Options
 from .separators import SPACINGS, find_separator, split
@@ -30,7 +30,8 @@ from .zones import zone_with_offsets
 LARGE_BYTES = 4_000_000
 OPENING_BYTES = 2_000_000
 MAX_COLUMNS = 20_000
-BATCH_ROWS = 20_000
+BATCH_ROWS = 500
+"""Small, so that the lists of cells are freed before the garbage collector has to trace them."""
 PROBES = 200
 
 _ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?")
@@ -74,6 +75,8 @@ class _Body:
         """Read with pyarrow, converting numbers and ISO stamps on the way if all of them allow it."""
         if self.separator in SPACINGS or (not self.separator and self.data.find(b'""') >= 0):
             return None
+        if b' "' in self.data[self.start : self.start + OPENING_BYTES]:
+            return None  # pyarrow takes a quote after a space as part of the cell.
         probes = self._probe()
         width = max(map(len, probes), default=0)
         if not width or (self.names and width > len(self.names)):
@@ -82,21 +85,29 @@ class _Body:
         marks = {decimal} if decimal else marks_shown(cell for column in cells for cell in column)
         mark = marks.pop() if len(marks) == 1 else None
         labels = [str(position) for position in range(width)]
+        stamped = usual_kind(cells[0]) == "date" and cells[0][0][0].isdigit()
+        end, notes = self._cut_notes() if stamped else (len(self.data), 0)
+        # Without a stamp beside it, a null would pass for an empty row.
+        nulls = sorted({*MISSING, *map(str.upper, MISSING)}) if stamped else [""]
         for types in ([self._type(column, mark) for column in cells], [pa.string()] * width):
             try:
                 table = pyarrow.csv.read_csv(
-                    pa.BufferReader(pa.py_buffer(self.data).slice(self.start)),
+                    pa.BufferReader(pa.py_buffer(self.data).slice(self.start, end - self.start)),
                     pyarrow.csv.ReadOptions(column_names=labels),
                     pyarrow.csv.ParseOptions(delimiter=self.separator or "\x1f", ignore_empty_lines=False),
                     pyarrow.csv.ConvertOptions(
                         column_types=dict(zip(labels, types, strict=True)),
-                        null_values=[""],
+                        null_values=nulls,
                         decimal_point=mark or ".",
                     ),
                 )
             except pa.ArrowInvalid:
                 continue
             rows = np.arange(self.skipped + 1, self.skipped + 1 + len(table), dtype=np.int64)
+            if notes:
+                notice(
+                    f"{self.part}, row {rows[-1] + 1}: left out {counted(notes, 'closing row')} without a time"
+                )
             names = (self.names or [""] * width)[:width]
             return Table(names, table.columns, Origins.of(self.part, rows), self.separator)
         return None
@@ -130,6 +141,15 @@ class _Body:
             )
         return (row + [""] * width)[:width]
 
+    def _cut_notes(self) -> tuple[int, int]:
+        """Where the data ends, and how many rows in words follow it."""
+        end, notes = len(self.data), 0
+        for line in reversed(self.data[max(end - 4096, self.start) :].splitlines(keepends=True)[1:]):
+            if line.strip() and not line.lstrip(b'"')[:1].isalpha():
+                break
+            end, notes = end - len(line), notes + bool(line.strip())
+        return end, notes
+
     def _probe(self) -> list[list[str]]:
         """Rows from all over the file."""
         lines = []
@@ -151,8 +171,6 @@ class _Body:
                 return pa.timestamp("us")
             return pa.timestamp("us", zone_with_offsets(stamps.wall, stamps.offsets))
         numeric = any(kind_of(cell) == "number" for cell in cells)
-        plain = all(re.fullmatch(r"[\d.,eE+-]*\d", cell) for cell in cells) and not MISSING.intersection(
-            cells
-        )
+        plain = all(re.fullmatch(r"[\d.,eE+-]*\d", cell) or cell.lower() in MISSING for cell in cells)
         # Without a known mark, `1.234` must reach the check for a thousands separator as text.
         return pa.float64() if numeric and plain and (mark or self.separator != ";") else pa.string()

@@ -76,8 +76,11 @@ def zone_with_offsets(wall: Integers, offsets: Floats) -> dt.tzinfo:
     return dt.UTC
 
 
-def localize(samples: Samples) -> Samples:
-    """Turn local times into UTC. Without a zone they stay as they are, unless the clock changes in them."""
+def localize(samples: Samples, fallback: dt.tzinfo | None) -> Samples:
+    """Turn local times into UTC. Without a zone they stay as they are, unless the clock changes in them.
+
+    `fallback` serves if the times cannot be in the file's zone, as when `CET` means no summer time.
+    """
     axis = samples.axis
     if axis.elapsed or axis.absolute:
         return samples
@@ -99,10 +102,13 @@ def localize(samples: Samples) -> Samples:
         midnights = axis.midnights[rows]
         instants[rows] = _both_readings(midnights, axis.zone)[0] + axis.times[rows] - midnights
         skipped, impossible = skipped & ~rows, impossible & ~rows
+    if impossible.any() and fallback not in (None, axis.zone):
+        return localize(replace(samples, axis=replace(axis, zone=fallback)), None)
     if impossible.any():
         row = impossible.argmax()
+        time = moment(axis.at(axis.times[row]))
         raise InputError(
-            f"{samples.origins.place(row)}: the clocks in {axis.zone} skip {moment(axis.at(axis.times[row]))}; "
+            f"{samples.origins.place(row)}: the clocks in {axis.zone} skip {time}; "
             "if the file keeps one offset all year, give that as --timezone, like +01:00"
         )
     samples = replace(samples, axis=replace(axis, times=instants, absolute=True))
