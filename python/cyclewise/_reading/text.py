@@ -105,9 +105,8 @@ class _Body:
                 continue
             rows = np.arange(self.skipped + 1, self.skipped + 1 + len(table), dtype=np.int64)
             if notes:
-                notice(
-                    f"{self.part}, row {rows[-1] + 1}: left out {counted(notes, 'closing row')} without a time"
-                )
+                place = f"{self.part}, row {self.skipped + len(table) + 1}"
+                notice(f"{place}: left out {counted(notes, 'closing row')} without a time")
             names = (self.names or [""] * width)[:width]
             return Table(names, table.columns, Origins.of(self.part, rows), self.separator)
         return None
