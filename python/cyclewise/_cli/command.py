@@ -1,0 +1,74 @@
+"""Making a Typer command from a list of settings."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cyclewise._cli import values
+from cyclewise._cli.scenario import read_scenario
+from cyclewise._cli.settings import Setting, Settings, flag
+
+_SCENARIO = Setting("scenario", "A TOML file of these settings. Flags override it.", values.PATH)
+
+
+def command(
+    app: typer.Typer, function: Callable[[Settings], None], taken: Iterable[Setting], *, example: str
+) -> None:
+    """Registers `function` under its own name, with its docstring as the help."""
+    name = function.__name__
+    declared = {setting.name: setting for setting in taken}
+
+    def run(**flags: Any) -> None:
+        function(_gather(name, declared, flags))
+
+    offered = [setting for setting in (*declared.values(), _SCENARIO) if not setting.scenario_only]
+    parameters = [_parameter(setting) for setting in offered]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    paragraphs = [" ".join(part.split()) for part in (function.__doc__ or "").split("\n\n")]
+    app.command(name, help="\n\n".join([*paragraphs, f"Example: {example}"]))(run)
+
+
+def _parameter(setting: Setting) -> inspect.Parameter:
+    """Typer hands over plain text, or `None`, so that a flag is parsed by the same code as its key."""
+    kind, text = setting.kind, setting.help
+    if setting.default is not None and kind is not values.SWITCH:
+        default = f"{setting.default:g}" if isinstance(setting.default, float) else setting.default
+        text += f" {'Assumed' if setting.assumed else 'Default'}: {default}."
+    shared: dict[str, Any] = {"help": text, "show_default": False}
+    if setting.positional:
+        info = typer.Argument(metavar=setting.spelling, **shared)
+    elif kind is values.SWITCH:
+        info = typer.Option(flag(setting.name), rich_help_panel=setting.panel, **shared)
+    else:
+        info = typer.Option(flag(setting.name), metavar=kind.metavar, rich_help_panel=setting.panel, **shared)
+    held: Any = bool if kind is values.SWITCH else list[str] if kind.repeats else str
+    annotation = Annotated[held | None, info]
+    return inspect.Parameter(
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def _gather(name: str, declared: Mapping[str, Setting], flags: dict[str, Any]) -> Settings:
+    flags = {key: value for key, value in flags.items() if value not in (None, False, [], ())}
+    path = _SCENARIO.parse(flags.pop("scenario"), Path(), "--scenario") if "scenario" in flags else None
+    stored = {} if path is None else read_scenario(path, declared, name)
+    if "market" in stored and "market" in flags and "file" in declared:
+        _shift_file(flags, repeats=declared["file"].kind.repeats)
+    given = {key: declared[key].parse(value, Path(), declared[key].spelling) for key, value in flags.items()}
+    replaced = {key for key in given if key in stored and given[key] != stored[key]}
+    kept = {key: value for key, value in stored.items() if declared[key].follows not in replaced}
+    return Settings(declared, kept | given, path, frozenset(kept.keys() - given.keys()))
+
+
+def _shift_file(flags: dict[str, Any], *, repeats: bool) -> None:
+    """Where the scenario names the market, the first argument may be a file."""
+    if not any(mark in flags["market"] for mark in "./\\"):
+        return
+    if repeats:
+        flags["file"] = [flags.pop("market"), *flags.get("file", [])]
+    elif "file" not in flags:
+        flags["file"] = flags.pop("market")

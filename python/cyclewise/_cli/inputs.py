@@ -1,0 +1,198 @@
+"""From settings to series, stress, battery and market."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cyclewise._battery import Battery
+from cyclewise._checks import Floats
+from cyclewise._cli import options
+from cyclewise._cli.settings import Setting, Settings
+from cyclewise._cli.values import READING_NAMES, SeriesFile
+from cyclewise._errors import InputError
+from cyclewise._markets import Market
+from cyclewise._presets import STRESS_PRESETS
+from cyclewise._stress import Stress, TabulatedStress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_QUANTITIES = {"regulation": None, "arbitrage": "price", "peak-shaving": "load"}
+_UNITS = {"load": ("kW", "MW", "kWh", "MWh"), "soc": ("percent", "fraction")}
+_WRITTEN = ("output", "report", "summary")
+_NOT_FOR_METHOD = {
+    "exact": ("iterations", "step_size", "step_rule", "barrier_weight"),
+    "subgradient": ("tolerance",),
+    "threshold": (
+        "iterations",
+        "step_size",
+        "step_rule",
+        "barrier_weight",
+        "tolerance",
+        "time_limit_seconds",
+    ),
+}
+
+
+class Inputs:
+    """Builds a command's objects, and records what went into them."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.used: dict[str, Any] = {}
+        """The settings that were taken, defaults included."""
+        self.read: list[dict[str, Any]] = []
+        """For each file: its `setting`, its `path` and a `description`."""
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every file and folder that the settings name as an input."""
+        found = [self.settings.scenario]
+        for name, value in self.settings.given.items():
+            if name not in _WRITTEN:
+                found += [
+                    getattr(one, "path", one) for one in (value if isinstance(value, list) else [value])
+                ]
+        return [path for path in found if isinstance(path, Path)]
+
+    @property
+    def assumed(self) -> dict[str, Any]:
+        settings = self.settings
+        guesses = {name for name, setting in settings.declared.items() if setting.assumed}
+        return {name: value for name, value in self.used.items() if name in guesses and name not in settings}
+
+    def take(self, name: str) -> Any:
+        """A setting that must have a value."""
+        self.used[name] = self.settings.require(name)
+        return self.used[name]
+
+    def series(self, quantity: str | None) -> pd.Series[float]:
+        """FILE, under the reading flags. `quantity` is "price", "load", "soc", or `None` for a signal."""
+        source = SeriesFile(self.take("file"), self.settings.among(options.READING))
+        return self._read("file", source, quantity)
+
+    def other_series(self, name: str, quantity: str | None = "price") -> pd.Series[float]:
+        """The file that a setting names. Of the reading flags it shares only the time zone."""
+        source: SeriesFile = self.take(name)
+        shared = {"timezone": self.settings["timezone"]} if "timezone" in self.settings else {}
+        try:
+            return self._read(name, SeriesFile(source.path, shared | source.options), quantity)
+        except InputError as error:
+            flags = "|".join(READING_NAMES).replace("_", "-")
+            if found := re.search(f"--({flags})", str(error)):
+                option, spelling = found[1], self.settings.declared[name].spelling
+                hint = f"For this file, write the option after its name: {spelling} FILE,{option}=..."
+                raise InputError(f"{error}\n{hint}") from None
+            raise
+
+    def stress(self) -> Stress:
+        settings, name = self.settings, self.take("stress")
+        form = options.STRESS_FORMS.get(name)
+        wanted = [] if form is None else [field.name for field in dataclasses.fields(form)]
+        if form is TabulatedStress and ("cycle_life" in settings or "depths" not in settings):
+            wanted = ["cycle_life"]
+        for setting in options.without(options.STRESS, "stress", *wanted):
+            if setting.name in settings and "stress" not in settings:
+                forms = ", ".join(options.STRESS_FORMS)
+                raise InputError(f"{settings.label(setting.name)} needs --stress with a form: {forms}")
+            from_file = " from a file" if wanted == ["cycle_life"] else ""
+            settings.refuse([setting.name], f"the stress {name}{from_file}")
+        if form is None:
+            return STRESS_PRESETS[name].stress
+        if wanted == ["cycle_life"]:
+            table = self.cycle_life("cycle_life")
+            try:
+                return TabulatedStress(*table)
+            except InputError as error:
+                raise InputError(f"{settings['cycle_life']}: {error}") from None
+        arguments = {key: self.take(key) for key in wanted}
+        with settings.naming():
+            return form(**arguments)
+
+    def cycle_life(self, name: str) -> tuple[Floats, Floats]:
+        """The depths and cycles in the file that a setting names."""
+        from cyclewise._reading import read_table
+
+        path = self.take(name)
+        table = read_table(path)
+        if table.shape[1] != 2:
+            raise InputError(
+                f"{path}: needs two columns of numbers, depth and cycles, but has {table.shape[1]}"
+            )
+        # Cycle lives run to thousands and depths at most to 100, so the order of the columns is free.
+        at = int(table.max().argmin())
+        header, depths, cycles = str(table.columns[at]), table.iloc[:, at], table.iloc[:, 1 - at]
+        if re.search(r"%|percent", header, re.IGNORECASE) and depths.max() > 1:
+            depths = depths / 100
+        self._record(name, path, f"{len(table):,} depths from {depths.min():g} to {depths.max():g}")
+        return depths.to_numpy(), cycles.to_numpy()
+
+    def battery(self, **fixed: Any) -> Battery:
+        """`fixed` has the fields that the command sets itself."""
+        arguments, stress = self._fields(Battery, fixed), self.stress()
+        with self.settings.naming():
+            return Battery(stress=stress, **arguments)
+
+    def check_market(self, name: str | None = None, **fixed: Any) -> dict[str, Any]:
+        """The market's settings, checked as far as they can be without its files."""
+        name = name or self.take("market")
+        kind = options.MARKETS[name]
+        own = [setting.name for setting in options.fields_of(kind)]
+        self.settings.refuse([setting.name for setting in options.without(options.MARKET, *own)], name)
+        return self._fields(kind, fixed)
+
+    def market(self, name: str | None = None, **fixed: Any) -> Market:
+        """The market of that name, or else MARKET, on FILE."""
+        name = name or self.take("market")
+        arguments = self.check_market(name, **fixed)
+        series = self.series(_QUANTITIES[name])
+        for key, value in arguments.items():
+            if isinstance(value, SeriesFile):
+                arguments[key] = self.other_series(key)
+        kind = options.MARKETS[name]
+        arguments[kind._series] = series
+        with self.settings.naming():
+            return kind(**arguments)
+
+    def solver(self) -> dict[str, Any]:
+        """Keyword options for `optimize`, or without `--method` for `compare`."""
+        method = self.settings["method"] or "exact"
+        self.settings.refuse(_NOT_FOR_METHOD[method], f"the {method} method")
+        return self._optional(options.without([*options.METHOD, *options.SOLVER], *_NOT_FOR_METHOD[method]))
+
+    def _fields(self, owner: type, fixed: Mapping[str, Any]) -> dict[str, Any]:
+        wanted = options.without(options.fields_of(owner), *fixed)
+        needed = {field.name for field in dataclasses.fields(owner) if field.default is dataclasses.MISSING}
+        return {one.name: self.take(one.name) for one in wanted if one.name in needed} | {
+            **self._optional(wanted),
+            **fixed,
+        }
+
+    def _optional(self, group: Iterable[Setting]) -> dict[str, Any]:
+        return {one.name: self.take(one.name) for one in group if self.settings[one.name] is not None}
+
+    def _read(self, name: str, source: SeriesFile, quantity: str | None) -> pd.Series[float]:
+        from cyclewise._reading import describe
+
+        unit, units = source.options.get("unit"), _UNITS.get(quantity or "", ())
+        if unit is not None and unit.strip().lower() not in map(str.lower, units):
+            if not units:
+                raise InputError(f"--unit does not apply to a {quantity or 'regulation signal'}")
+            raise InputError(f"--unit must be one of {', '.join(units)} here, but is {unit!r}")
+        series = self._load(source.path, {"unit": quantity} | source.options)
+        self._record(name, source.path, describe(series))
+        return series
+
+    def _load(self, path: Path, reading: dict[str, Any]) -> pd.Series[float]:
+        from cyclewise._reading import read_series
+
+        return read_series(path, **reading)
+
+    def _record(self, name: str, path: Path, description: str) -> None:
+        entry = {"setting": name, "path": path, "description": description}
+        if entry not in self.read:
+            self.read.append(entry)

@@ -1,0 +1,121 @@
+"""The groups of settings that commands share. Those of batteries and markets come from their fields."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from cyclewise._battery import Battery
+from cyclewise._cli import values
+from cyclewise._cli.settings import Setting
+from cyclewise._markets import Arbitrage, Market, PeakShaving, Regulation
+from cyclewise._optimize import METHODS, STEP_RULES
+from cyclewise._presets import STRESS_PRESETS
+from cyclewise._stress import ExponentialStress, LinearStress, PolynomialStress, Stress, TabulatedStress
+
+MARKETS: dict[str, type[Market]] = {kind._name: kind for kind in (Regulation, Arbitrage, PeakShaving)}
+STRESS_FORMS: dict[str, type[Stress]] = {
+    "linear": LinearStress,
+    "exponential": ExponentialStress,
+    "polynomial": PolynomialStress,
+    "tabulated": TabulatedStress,
+}
+_ASSUMED = {"cell_price_per_kwh": 300.0, "capacity_price": 50.0, "mismatch_penalty": 50.0}
+
+
+def without(group: Iterable[Setting], *names: str) -> list[Setting]:
+    return [setting for setting in group if setting.name not in names]
+
+
+def fields_of(owner: type, panel: str | None = None) -> list[Setting]:
+    """A setting for each field that was made with `setting`."""
+    return [_from_field(field, panel) for field in dataclasses.fields(owner) if "help" in field.metadata]
+
+
+def _from_field(field: dataclasses.Field[Any], panel: str | None) -> Setting:
+    annotation = str(field.type)
+    kinds = {"Mapping": values.CHARGES, "ArrayLike": values.PRICE, "bool": values.SWITCH}
+    kind = next((kind for word, kind in kinds.items() if word in annotation), values.NUMBER)
+    default = _ASSUMED.get(field.name) if field.default is dataclasses.MISSING else field.default
+    return Setting(field.name, field.metadata["help"], kind, default, panel, assumed=field.name in _ASSUMED)
+
+
+def _market_settings() -> list[Setting]:
+    """Each once, under a heading that names the markets it applies to."""
+    taken = {name: {one.name: one for one in fields_of(kind)} for name, kind in MARKETS.items()}
+    settings = []
+    for key, setting in {key: one for own in taken.values() for key, one in own.items()}.items():
+        owners = [name for name, own in taken.items() if key in own]
+        panel = "Every market" if len(owners) == len(MARKETS) else " and ".join(owners).capitalize()
+        settings.append(dataclasses.replace(setting, panel=panel))
+    return settings
+
+
+def _under(panel: str, *settings: Setting) -> list[Setting]:
+    return [dataclasses.replace(setting, panel=panel) for setting in settings]
+
+
+MARKET_NAME = Setting("market", f"One of {', '.join(MARKETS)}.", values.choice(*MARKETS), positional=True)
+FILE = Setting(
+    "file", "The signal, prices or load: a file, an archive or a folder.", values.PATH, positional=True
+)
+
+STRESS = _under(
+    "Stress: the share of life that one full cycle of depth d uses",
+    Setting(
+        "stress",
+        f"A form ({', '.join(STRESS_FORMS)}) or a preset ({', '.join(STRESS_PRESETS)}).",
+        values.choice(*STRESS_FORMS, *STRESS_PRESETS),
+        default="nmc-xu-2017",
+        assumed=True,
+    ),
+    Setting("k", "Linear: k d. The factor of the next two forms as well.", values.NUMBER, follows="stress"),
+    Setting("rate", "Exponential: k d exp(rate d).", values.NUMBER, follows="stress"),
+    Setting("exponent", "Polynomial: k d^exponent.", values.NUMBER, follows="stress"),
+    Setting(
+        "cycle_life", "Tabulated: a file of depths and cycles to end of life.", values.PATH, follows="stress"
+    ),
+    Setting("depths", "The table's depths.", values.NUMBERS, follows="stress", scenario_only=True),
+    Setting("cycles", "Cycles to end of life.", values.NUMBERS, follows="stress", scenario_only=True),
+)
+BATTERY = [*fields_of(Battery, "Battery"), *STRESS]
+MARKET = _market_settings()
+
+SOLVER = _under(
+    "Solver",
+    Setting("tolerance", "The gap at which the exact method stops.", values.NUMBER, 1e-6, follows="method"),
+    Setting("time_limit_seconds", "Stop then, with the schedule at hand.", values.NUMBER),
+)
+METHOD = _under(
+    "Solver",
+    Setting("method", f"One of {', '.join(METHODS)}.", values.choice(*METHODS), METHODS[0]),
+    Setting("iterations", "Subgradient: how many.", values.INTEGER, follows="method"),
+    Setting("step_size", "Subgradient: in SoC per unit of subgradient.", values.NUMBER, follows="method"),
+    Setting(
+        "step_rule", f"Subgradient: {' or '.join(STEP_RULES)}.", values.choice(*STEP_RULES), follows="method"
+    ),
+    Setting("barrier_weight", "Subgradient: money per unit of log barrier.", values.NUMBER, follows="method"),
+)
+
+READING = _under(
+    "Reading the file",
+    Setting(
+        "column", "The column of values, or part of its name. With a column per day, one day.", values.TEXT
+    ),
+    Setting("where", "Keep the rows that have this value in this column. May be repeated.", values.WHERE),
+    Setting("timezone", "The zone of local time stamps, such as Europe/Berlin.", values.TEXT),
+    Setting("gaps", "For missing steps: error, hold, interpolate, zero or skip.", values.TEXT, "error"),
+    Setting("unit", "If the header does not say: kW, MW, kWh, MWh, percent or fraction.", values.TEXT),
+    Setting("sheet", "One sheet of a workbook.", values.TEXT),
+    Setting("date_order", "dmy or mdy, for dates that could be either.", values.TEXT),
+    Setting("stamps", "Whether stamps mark the start or the end of each interval.", values.TEXT),
+    Setting("decimal", "The decimal mark, for numbers that could have either.", values.TEXT),
+    Setting("encoding", "For text that is neither UTF-8 nor UTF-16.", values.TEXT),
+)
+
+OUTPUT = _under(
+    "Output",
+    Setting("output", "Write the full table, as .csv or .parquet.", values.PATH),
+    Setting("report", "Write a page to pass on, as .html.", values.PATH),
+    Setting("summary", "Write the settings and the result, as .json.", values.PATH),
+    Setting("json", "Print that summary in place of the text.", values.SWITCH),
+)

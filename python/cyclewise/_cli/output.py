@@ -1,0 +1,104 @@
+"""A command's output: the terminal and the files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cyclewise._cli import terminal
+from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.settings import flag
+from cyclewise._cli.summary import summarize, to_json
+from cyclewise._errors import InputError
+from cyclewise._files import check_target, whole_file
+from cyclewise._presets import STRESS_PRESETS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SUFFIXES = {"output": (".csv", ".parquet"), "report": (".html", ".htm"), "summary": (".json",)}
+
+
+class Output:
+    """Make it before the work starts: it refuses a path that could not be written afterwards."""
+
+    def __init__(self, command: str, inputs: Inputs) -> None:
+        self._command, self._inputs, self._settings = command, inputs, inputs.settings
+        for name, suffixes in _SUFFIXES.items():
+            if (path := self._settings[name]) is not None:
+                check_target(path, inputs.paths)
+                if path.suffix.lower() not in suffixes:
+                    label = self._settings.label(name)
+                    raise InputError(f"{label} must end in {' or '.join(suffixes)}, but is {path}")
+
+    def say(self, text: str) -> None:
+        """Prints unless `--json` has taken over the standard output."""
+        if not self._settings["json"]:
+            terminal.say(text)
+
+    def progress(self, label: str) -> AbstractContextManager[Callable[[float], None]]:
+        return terminal.progress_bar(label)
+
+    def introduce(self) -> None:
+        """Says what was read and what was assumed."""
+        lines = [f"Read {entry['path']}, {entry['description']}" for entry in self._inputs.read]
+        if text := "\n".join([*lines, *assumptions(self._inputs.assumed)]):
+            self.say(text + "\n")
+
+    @property
+    def source(self) -> str:
+        """The same for a report, which is passed on and so leaves out the user's folders."""
+        lines = [f"{entry['path'].absolute().name}, {entry['description']}." for entry in self._inputs.read]
+        return " ".join([*lines, *assumptions(self._inputs.assumed)])
+
+    def deliver(
+        self,
+        text: str,
+        result: Mapping[str, Any],
+        *,
+        table: Callable[[], pd.DataFrame] | None = None,
+        report: Callable[[], str] | None = None,
+    ) -> None:
+        """Prints `text` or the summary of `result`, and writes the files that were asked for.
+
+        `table` and `report` are called only if needed. The answer is printed first, so that a full disk
+        does not lose it, and the files are written even if nobody reads the standard output any more.
+        """
+        summary = to_json(summarize(self._command, self._inputs, terminal.notices, result))
+        written = []
+        try:
+            terminal.say(summary if self._settings["json"] else text)
+        finally:
+            written += self._write("summary", lambda path: path.write_text(summary + "\n", "utf-8"))
+            if table is not None:
+                written += self._write("output", lambda path: _write_table(table(), path))
+            if report is not None:
+                written += self._write("report", lambda path: path.write_text(report(), "utf-8", "replace"))
+        if written:
+            self.say(f"\nWrote {', '.join(map(str, written))}")
+
+    def _write(self, name: str, write: Callable[[Path], object]) -> list[Path]:
+        if (path := self._settings[name]) is None:
+            return []
+        with whole_file(path, self._inputs.paths) as partial:
+            write(partial)
+        return [path]
+
+
+def assumptions(assumed: Mapping[str, Any]) -> list[str]:
+    """A line on the values that nobody gave, if there are any."""
+    parts = [
+        f"{flag(name)} {value} ({STRESS_PRESETS[value].source})"
+        if name == "stress"
+        else f"{flag(name)} {value:g}"
+        for name, value in assumed.items()
+    ]
+    return [f"Assumed, as not given: {', '.join(parts)}."] if parts else []
+
+
+def _write_table(frame: pd.DataFrame, path: Path) -> None:
+    from cyclewise._cli.tables import write_table
+
+    write_table(frame, path)

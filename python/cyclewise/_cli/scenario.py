@@ -1,0 +1,72 @@
+"""The scenario file: TOML whose keys are the flags' names."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cyclewise._cli.settings import Setting
+from cyclewise._cli.values import key, suggestion
+from cyclewise._cli.versions import SCENARIO, check_version
+from cyclewise._errors import InputError
+
+MAX_BYTES = 10_000_000
+
+
+def read_scenario(path: Path, declared: Mapping[str, Setting], command: str) -> dict[str, Any]:
+    """The parsed values. Paths in the file start from its folder."""
+    table = _load(path)
+    # The version comes first: a later format may have keys that this release does not know.
+    versions = [table.pop(name) for name in list(table) if key(name) == "format_version"]
+    for version in versions:
+        check_version(version, SCENARIO, path)
+    given: dict[str, Any] = {}
+    for spelt, value in table.items():
+        name = key(spelt)
+        if name not in declared:
+            hint = suggestion(name, [*declared, "format_version"])
+            if isinstance(value, dict) and any(key(inner) in declared for inner in value) and name != "vary":
+                hint = f"; remove the line [{spelt}], as settings stand under no heading"
+            raise InputError(f"{path}: {spelt!r} is not a setting of `cyclewise {command}`{hint}")
+        if name in given:
+            raise InputError(f"{path}: {name} is set twice")
+        given[name] = declared[name].parse(value, path.parent, f"{path}: {name}")
+    return given
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: larger than a scenario file's limit of {MAX_BYTES:,} bytes")
+    try:
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: not valid TOML: nested too deep") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+
+
+def _hint(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if "\0" in text:
+        return "; save the file as UTF-8"
+    if "\\" in line:
+        return "; put a path with backslashes in single quotes"
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "; write a decimal point"
+    if re.search(r"=\s*[^\W\d]|[“”„]", line) and "Invalid value" in message:
+        return '; put text in "plain quotes", and write true and false in lower case'
+    return ""

@@ -1,0 +1,75 @@
+"""The JSON summary."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.values import SeriesFile
+from cyclewise._cli.versions import SUMMARY
+from cyclewise._compare import MODELS, Comparison
+from cyclewise._core import __version__
+from cyclewise._result import Result
+
+RESULT_FIELDS = (
+    *("status", "profit", "revenue", "degradation_cost"),
+    *("life_loss", "life_years", "upper_bound", "gap"),
+)
+_NOT_SETTINGS = ("output", "report", "summary", "json")
+
+
+def summarize(command: str, inputs: Inputs, notices: list[str], result: object) -> dict[str, Any]:
+    settings = {**inputs.settings.given, **inputs.used}
+    names = [name for name in inputs.settings.declared if name in settings and name not in _NOT_SETTINGS]
+    summary: dict[str, Any] = plain(
+        {
+            "format_version": SUMMARY,
+            "cyclewise_version": __version__,
+            "command": command,
+            "settings": {name: settings[name] for name in names},
+            "assumed": list(inputs.assumed),
+            "inputs": inputs.read,
+            "notices": list(dict.fromkeys(notices)),
+            "result": result,
+        }
+    )
+    return summary
+
+
+def result_fields(result: Result) -> dict[str, Any]:
+    timeline = result.market._timeline
+    fields = {name: getattr(result, name) for name in RESULT_FIELDS}
+    fields |= {"steps": timeline.steps, "step_seconds": timeline.step_seconds}
+    if (bills := result.bills) is not None:
+        fields["bills"] = bills.reset_index().to_dict("records")
+    return fields
+
+
+def comparison_fields(comparison: Comparison) -> dict[str, Any]:
+    fields: dict[str, Any] = {model: result_fields(getattr(comparison, model)) for model in MODELS}
+    return fields | {"linear_cost_per_mwh": comparison.linear_cost_per_mwh, "per_year": comparison._columns()}
+
+
+def plain(value: Any) -> Any:
+    """In JSON's own types. JSON has no infinity or NaN, so those become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, SeriesFile):
+        value = {"file": value.path, **value.options}
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Path):
+        return value.as_posix()
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def to_json(value: object) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)

@@ -1,0 +1,63 @@
+"""Text and progress bars. Nothing here reads markup, so text from users is printed as it is."""
+
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from cyclewise._errors import Notice
+
+notices: list[str] = []
+"""The notices of the command that is running."""
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Control characters, and those that the stream cannot encode, are shown as escapes."""
+    stream = stream or sys.stdout
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def complain(kind: str, text: str) -> None:
+    say(f"{kind}: {text}", sys.stderr)
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    """Prints each warning once, as a plain line."""
+    shown = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text, ours = str(message), issubclass(category, Notice)
+        if ours:
+            notices.append(text)
+        if text not in shown:
+            shown.add(text)
+            complain("notice" if ours else "warning", text)
+
+    notices.clear()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. The bar shows on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    console = Console(stderr=True)
+    with Progress(
+        *columns, TimeElapsedColumn(), console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,191 @@
+"""The kinds of value that a setting takes. Each is parsed alike from a flag's text and from TOML."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cyclewise._checks import shown
+from cyclewise._errors import InputError
+
+READING_NAMES = (
+    *("column", "where", "timezone", "gaps", "unit"),
+    *("sheet", "date_order", "stamps", "decimal", "encoding"),
+)
+_READING_OPTION = re.compile(r",\s*({})=".format("|".join(READING_NAMES).replace("_", "[_-]")))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`parse` takes the value and the folder that paths start from. Its errors follow the setting's name."""
+
+    metavar: str
+    parse: Callable[[Any, Path], Any]
+    repeats: bool = False
+
+
+@dataclass(frozen=True)
+class SeriesFile:
+    """A file that stands in for a number, with its own options for the reader."""
+
+    path: Path
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+def key(text: str) -> str:
+    """A setting's name, however it is spelt as a flag or a key."""
+    return text.strip().lstrip("-").replace("-", "_").lower()
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(word, known, 1, 0.7) or [one for one in known if one.startswith(word)]
+    close = close or difflib.get_close_matches(word, known, 1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _wrong(need: str, value: object, hint: str = "") -> InputError:
+    return InputError(f"must be {need}, but is {shown(value)}{hint}")
+
+
+def _number(value: object, _: Path) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise _wrong("a number", value)
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        hints = {",": "; write a decimal point and no commas", "%": "; write 95% as 0.95"}
+        hint = next((text for mark, text in hints.items() if mark in str(value)), "")
+        raise _wrong("a number", value, hint) from None
+    if not math.isfinite(number):
+        raise _wrong("a finite number", value)
+    return number
+
+
+def _integer(value: object, folder: Path) -> int:
+    number = _number(value, folder)
+    if not number.is_integer():
+        raise _wrong("a whole number", value)
+    return int(number)
+
+
+def _numbers(value: object, folder: Path) -> list[float]:
+    items = value.split(",") if isinstance(value, str) else value if isinstance(value, list) else [value]
+    if not items:
+        raise _wrong("at least one number", value)
+    return [_number(item, folder) for item in items]
+
+
+def _switch(value: object, _: Path) -> bool:
+    spelt = str(value).strip().lower()
+    if spelt not in ("true", "false"):
+        raise _wrong("true or false", value)
+    return spelt == "true"
+
+
+def _text(value: object, _: Path) -> str:
+    # TOML reads a bare 2020-07-16 or 2024 as a date or a number, and either may name a column.
+    if isinstance(value, bool | list | dict) or not str(value).strip():
+        raise _wrong("text", value)
+    return str(value)
+
+
+def _path(value: object, folder: Path) -> Path:
+    if not isinstance(value, str) or not value.strip():
+        raise _wrong("a path", value)
+    if re.search(r"[\x00-\x1f]", value):
+        raise _wrong("a path", value, "; in a scenario file, put a path with backslashes in single quotes")
+    try:
+        return folder / Path(value).expanduser()
+    except RuntimeError:
+        return folder / value
+
+
+def _paths(value: object, folder: Path) -> list[Path]:
+    items = value if isinstance(value, list) else [value]
+    if not items:
+        raise _wrong("at least one path", value)
+    return [_path(item, folder) for item in items]
+
+
+def pairs(value: object) -> dict[str, Any]:
+    """A table, or texts of the form NAME=VALUE."""
+    if isinstance(value, dict):
+        return value
+    table: dict[str, Any] = {}
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(item, str) or not re.match(r"[^=]+=", item):
+            raise _wrong("NAME=VALUE", item)
+        name, text = (part.strip() for part in item.split("=", 1))
+        if name in table:
+            raise InputError(f"names {name!r} twice")
+        table[name] = text
+    return table
+
+
+def _where(value: object, folder: Path) -> dict[str, str]:
+    return {name: _text(item, folder) for name, item in pairs(value).items()}
+
+
+def _series_file(value: object, folder: Path) -> SeriesFile:
+    """`FILE,column=NAME,where=NAME=VALUE`, or a table with the key `file`."""
+    if isinstance(value, str):
+        path, *rest = _READING_OPTION.split(value)
+        given = [(key(name), text) for name, text in zip(rest[::2], rest[1::2], strict=True)]
+        value = {"file": path, **dict(given), "where": [text for name, text in given if name == "where"]}
+    if not isinstance(value, dict):
+        raise _wrong("a path", value)
+    table = {key(name): item for name, item in value.items()}
+    for name in table.keys() - {"file", *READING_NAMES}:
+        raise InputError(f"has the unknown key {name!r}{suggestion(name, ['file', *READING_NAMES])}")
+    if "file" not in table:
+        raise InputError("needs the key file")
+    file = _path(table.pop("file"), folder)
+    options = {name: (_where if name == "where" else _text)(item, folder) for name, item in table.items()}
+    return SeriesFile(file, {name: item for name, item in options.items() if item})
+
+
+def _price(value: object, folder: Path) -> float | list[float] | SeriesFile:
+    if isinstance(value, list):
+        return _numbers(value, folder)
+    if isinstance(value, dict):
+        return _series_file(value, folder)
+    if not isinstance(value, str) or re.fullmatch(r"\s*[-+]?[\d.,_]*(e[-+]?\d+)?%?\s*", value, re.IGNORECASE):
+        return _number(value, folder)
+    source = _series_file(value, folder)
+    if not source.path.exists():
+        raise InputError(f"must be a number or a file, but there is no file {source.path}")
+    return source
+
+
+def _charges(value: object, folder: Path) -> float | list[float] | dict[str, float]:
+    if isinstance(value, dict):
+        return {label: _number(charge, folder) for label, charge in value.items()}
+    return _numbers(value, folder) if isinstance(value, list) else _number(value, folder)
+
+
+def choice(*names: str) -> Kind:
+    def parse(value: object, _: Path) -> str:
+        spelt = str(value).strip().lower().replace("_", "-")
+        for name in names:
+            if spelt == name.replace("_", "-"):
+                return name
+        raise _wrong(f"one of {', '.join(names)}", value, suggestion(spelt, names))
+
+    return Kind("NAME", parse)
+
+
+NUMBER = Kind("NUMBER", _number)
+INTEGER = Kind("N", _integer)
+NUMBERS = Kind("A,B,...", _numbers)
+SWITCH = Kind("", _switch)
+TEXT = Kind("TEXT", _text)
+PATH = Kind("FILE", _path)
+PATHS = Kind("FILE", _paths, repeats=True)
+WHERE = Kind("NAME=VALUE", _where, repeats=True)
+SERIES_FILE = Kind("FILE", _series_file)
+PRICE = Kind("NUMBER|FILE", _price)
+CHARGES = Kind("NUMBER", _charges)
