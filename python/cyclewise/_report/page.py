@@ -1,0 +1,141 @@
+"""The report: one page with no scripts, which loads nothing from elsewhere."""
+
+import base64
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import jinja2
+from matplotlib.figure import Figure
+
+from cyclewise import _core, _text
+from cyclewise._compare import MODELS, Comparison
+from cyclewise._markets import PeakShaving
+from cyclewise._report import answer, figures, ledger, style, tables
+from cyclewise._report.clock import Clock
+from cyclewise._report.traces import View, close_up
+from cyclewise._report.wear import Wear, split_wear
+from cyclewise._result import Result
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Drawn twice, because a wide chart shrunk to a phone has unreadable text."""
+
+    wide: str
+    narrow: str
+    description: str
+    caption: str
+
+
+def render_report(subject: Result | Comparison, *, title: str, source: str) -> str:
+    """The whole page. `source` says what was read. It and `title` are shown as plain text."""
+    comparison = subject if isinstance(subject, Comparison) else None
+    result = subject.rainflow if isinstance(subject, Comparison) else subject
+    market = result.market
+    clock = Clock(market._timeline)
+    blocks = ledger.choose_blocks(market)
+    wear = split_wear(result, blocks.edges)
+    revenue = ledger.revenue_by_block(result, blocks.edges)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cyclewise._report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html.jinja").render(
+        title=title,
+        source=source,
+        version=_core.__version__,
+        style=style,
+        result=result,
+        market=market._name.replace("-", " "),
+        horizon=clock.horizon(),
+        tiles=answer.tiles(result),
+        findings=answer.findings(subject),
+        comparison=comparison and tables.comparison_table(comparison),
+        comparison_notes=comparison and _comparison_notes(comparison),
+        overview=_overview(result, clock),
+        close_up=_close_up(result, clock),
+        wear=_wear_chart(result, wear),
+        blocks=blocks,
+        ledger=tables.ledger_table(result, blocks, revenue, wear.cost_by_block),
+        bills=tables.bills_table(result),
+        settings=tables.settings(result),
+    )
+
+
+def _comparison_notes(comparison: Comparison) -> list[str]:
+    notes = [f"The linear model charges {answer.money(comparison.linear_cost_per_mwh)} per MWh cycled."]
+    for model, label in MODELS.items():
+        if (status := getattr(comparison, model).status) != "optimal":
+            notes.append(f"The {label.lower()} schedule is not proven the best under its model ({status}).")
+    return notes
+
+
+def _overview(result: Result, clock: Clock) -> Chart:
+    view = View(result, 0, clock.steps)
+    caption = "Every step of the horizon."
+    if view.banded:
+        caption = (
+            f"Each slice of about {_text.duration(float(f'{view.bucket_seconds:.2g}'))} shows its lowest to "
+            "its highest value in a light shade, so no extreme is lost, and the middle half of its values "
+            "in a dark one."
+        )
+    if clock.skipped_seconds(0, clock.steps):
+        caption += " The battery carries its state unchanged across the gaps."
+    return _view_chart(view, caption)
+
+
+def _close_up(result: Result, clock: Clock) -> Chart | None:
+    steps = close_up(result)
+    if steps is None:
+        return None
+    what = "the highest load" if isinstance(result.market, PeakShaving) else "a widest swing of charge"
+    return _view_chart(View(result, *steps), f"Every step around {what}: {clock.describe(*steps)}.")
+
+
+def _view_chart(view: View, caption: str) -> Chart:
+    description = "Over time: " + "; ".join(panel.title for panel in view.panels)
+    return _chart(partial(figures.view_figure, view), description, caption)
+
+
+def _wear_chart(result: Result, wear: Wear) -> Chart | None:
+    count, cost = wear.cycles_by_depth.sum(), wear.cost_by_depth.sum()
+    if count == 0:
+        return None
+    caption = (
+        f"Rainflow counting finds {count:,.10g} cycle{'s' * int(count != 1)}, where a half cycle counts "
+        f"as 0.5. The deepest spans {answer.percent(wear.deepest)} of the energy rating."
+    )
+    # The shallowest bins that hold half of the wear are left out, to show what the rest amount to.
+    split = int((wear.cost_by_depth.cumsum() <= cost / 2).sum())
+    if cost > 0 and 0 < (deep := wear.cycles_by_depth[split:].sum()) < count:
+        caption += (
+            f" The {answer.percent(deep / count)} of cycles deeper than "
+            f"{answer.percent(wear.depth_edges[split])} cause "
+            f"{answer.percent(wear.cost_by_depth[split:].sum() / cost)} of the wear."
+        )
+    if len(result.battery.soc_history):
+        caption += " Cycles begun before the horizon stand at their whole depth, with only the wear added."
+    return _chart(partial(figures.wear_figure, wear), "Cycles and wear cost by depth", caption)
+
+
+def _chart(draw: Callable[..., Figure], description: str, caption: str) -> Chart:
+    return Chart(_data_url(draw(narrow=False)), _data_url(draw(narrow=True)), description, caption)
+
+
+def _data_url(figure: Figure) -> str:
+    image = io.StringIO()
+    figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    # Matplotlib's ids are random. Numbering them makes one result give one page, byte for byte.
+    ids: dict[str, str] = {}
+    svg = re.sub(
+        r'(?<=["#])[mp][0-9a-f]{10}\b',
+        lambda found: ids.setdefault(found[0], f"n{len(ids)}"),
+        image.getvalue(),
+    )
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

@@ -1,0 +1,116 @@
+"""What all plots share: colours, a figure factory, and thinning that keeps the extremes.
+
+Nothing here touches pyplot or `rcParams`. They are global, so threads would fight over them.
+"""
+
+import io
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
+
+from cyclewise._checks import Floats
+
+# The hues stay apart under the common kinds of colour blindness.
+BLUE = "#1668b0"
+ORANGE = "#d2600f"
+GREEN = "#0b8568"
+PURPLE = "#8a4fa3"
+GREY = "#8f98a3"
+INK = "#1c2530"
+MUTED = "#566170"
+GRID = "#e3e7eb"
+FONT_POINTS = 10
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def blank_figure(width: float, height: float) -> Figure:
+    """A figure that needs no display. Sizes are in inches."""
+    figure = NotebookFigure(figsize=(width, height), dpi=100, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (9, 4), share_x: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its styled axes, row by row."""
+    figure = blank_figure(*size)
+    grid = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
+    return figure, [styled(axes) for axes in grid.flat]
+
+
+def styled(axes: Axes) -> Axes:
+    axes.set_facecolor("white")
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(GREY)
+    axes.tick_params(colors=GREY, labelcolor=MUTED, labelsize=FONT_POINTS)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", color=GRID, linewidth=0.8)
+    axes.set_axisbelow(True)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    return axes
+
+
+def _tick(value: float, _position: int | None) -> str:
+    return f"{round(value, 12) + 0:,.10g}".replace("-", "\N{MINUS SIGN}")
+
+
+def label(axes: Axes, title: str, *, x: str = "", key: Mapping[str, str] | None = None) -> None:
+    """Writes the title, which stands in for a y label, and the x label. A `$` stays a `$`.
+
+    `key` maps names to colours. It goes between the title and the data, where it can hide nothing.
+    """
+    text: dict[str, Any] = {"fontsize": FONT_POINTS, "parse_math": False, "usetex": False}
+    axes.set_title(title, loc="left", pad=21 if key else 6, weight="bold", color=INK, **text)
+    axes.set_xlabel(x, color=MUTED, **text)
+    if not key:
+        return
+    legend = axes.legend(
+        [Patch(color=colour) for colour in key.values()],
+        list(key),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=len(key),
+        frameon=False,
+        fontsize=FONT_POINTS,
+        borderpad=0,
+        borderaxespad=0.3,
+        handlelength=0.8,
+        handletextpad=0.4,
+        columnspacing=1,
+    )
+    for name in legend.get_texts():
+        name.set(color=MUTED, **text)
+
+
+def bucket_edges(start: int, stop: int, buckets: int) -> NDArray[np.intp]:
+    """Cuts `start:stop` into at most so many runs of near-equal length, none empty."""
+    count = min(buckets, stop - start)
+    return start + np.arange(count + 1) * (stop - start) // max(count, 1)
+
+
+def keep_extremes(values: Floats, buckets: int = 1000) -> NDArray[np.intp]:
+    """The positions to draw, in order: both ends, and each bucket's lowest and highest value."""
+    if len(values) <= 2 * buckets:
+        return np.arange(len(values))
+    kept = [0, len(values) - 1]
+    for start, stop in pairwise(bucket_edges(0, len(values), buckets)):
+        kept += [start + values[start:stop].argmin(), start + values[start:stop].argmax()]
+    return np.unique(kept)

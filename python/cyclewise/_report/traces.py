@@ -1,0 +1,142 @@
+"""A run of steps, reduced to what a chart can show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cyclewise._checks import Floats
+from cyclewise._markets import PeakShaving, Regulation
+from cyclewise._report import style
+from cyclewise._report.clock import DAY, Clock, TimeAxis
+from cyclewise._result import Result
+
+Series: TypeAlias = Callable[[slice], Floats]
+"""Gives the values of some steps, so that no derived series is ever held whole."""
+
+_MOST_STEPS = 2000
+_BUCKETS = 365
+_FEWEST_CLOSE_UP_STEPS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Two points per bucket, its start and its end, and a NaN where time was skipped."""
+
+    name: str
+    colour: str
+    low: Floats
+    high: Floats
+    quartiles: tuple[Floats, Floats] | None = None
+    """Absent where the trace is a line, which is then `high`."""
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    title: str
+    traces: list[Trace]
+    limits: tuple[float, float] | None = None
+
+
+class View:
+    """The panels for the steps `start:stop` of a result."""
+
+    def __init__(self, result: Result, start: int, stop: int) -> None:
+        clock = Clock(result.market._timeline)
+        self.axis = TimeAxis(clock, start, stop)
+        self.banded = stop - start > _MOST_STEPS
+        self.bucket_seconds = (stop - start) * clock.step_seconds / _BUCKETS
+        self._edges = _edges(clock, start, stop) if self.banded else np.arange(start, stop + 1)
+        opens = clock.starts(self._edges[:-1])
+        closes = clock.starts(self._edges[1:] - 1) + clock.step_seconds
+        self._breaks = 2 + 2 * np.flatnonzero(opens[1:] - closes[:-1] > clock.step_seconds / 2)
+        self.x = self.axis.x(self._points(opens, closes))
+        self.panels = [*self._market_panels(result), self._soc_panel(result)]
+
+    def _points(self, opens: Floats, closes: Floats) -> Floats:
+        return np.insert(np.column_stack([opens, closes]).ravel(), self._breaks, np.nan)
+
+    def _trace(self, name: str, colour: str, series: Series) -> Trace:
+        if not self.banded:
+            values = series(slice(self._edges[0], self._edges[-1]))
+            line = self._points(values, values)
+            return Trace(name, colour, line, line)
+        spreads = np.array([_spread(series(slice(*ends))) for ends in pairwise(self._edges)])
+        low, lower, upper, high = (self._points(level, level) for level in spreads.T)
+        return Trace(name, colour, low, high, (lower, upper))
+
+    def _market_panels(self, result: Result) -> list[Panel]:
+        market, power = result.market, result.power_mw
+        series = market._arrays[market._series]
+        title = "Power, MW (discharge is positive)"
+        battery = self._trace("Battery", style.BLUE, lambda steps: power[steps])
+        if isinstance(market, Regulation):
+            bid = market._bid(result.battery)
+            instruction = self._trace("Instruction", style.GREY, lambda steps: bid * series[steps])
+            return [Panel(title, [instruction, battery])]
+        if not isinstance(market, PeakShaving):
+            price = self._trace("Price", style.PURPLE, lambda steps: series[steps])
+            return [Panel("Price per MWh", [price]), Panel(title, [battery])]
+        periods, peaks = market._billing.periods, np.zeros(len(market._billing.labels))
+        for start, stop in pairwise(style.bucket_edges(0, len(power), _BUCKETS)):
+            np.maximum.at(peaks, periods[start:stop], series[start:stop] - power[start:stop])
+        billed = self._trace("", style.ORANGE, lambda steps: peaks[periods[steps]]).high
+        loads = [
+            self._trace("Before", style.GREY, lambda steps: series[steps]),
+            self._trace("After", style.PURPLE, lambda steps: series[steps] - power[steps]),
+            Trace("Billed peak", style.ORANGE, billed, billed, dashed=True),
+        ]
+        return [Panel("Site load, MW", loads), Panel(title, [battery])]
+
+    def _soc_panel(self, result: Result) -> Panel:
+        soc = result.soc
+        if self.banded:
+            trace = self._trace("SoC", style.GREEN, lambda steps: 100 * soc[steps.start : steps.stop + 1])
+        else:
+            line = 100 * self._points(soc[self._edges[:-1]], soc[self._edges[1:]])
+            trace = Trace("SoC", style.GREEN, line, line)
+        return Panel("State of charge, %", [trace], (-3, 103))
+
+
+def _spread(values: Floats) -> Floats:
+    """The lowest value, the quartiles and the highest."""
+    quarter = (len(values) - 1) // 4
+    return np.sort(values)[[0, quarter, -1 - quarter, -1]]
+
+
+def _edges(clock: Clock, start: int, stop: int) -> NDArray[np.intp]:
+    """A bucket that holds gaps is split at its longest, so that nothing is drawn across it."""
+    edges = style.bucket_edges(start, stop, _BUCKETS)
+    splits = [clock.after_longest_gap(*ends) for ends in pairwise(edges) if clock.skipped_seconds(*ends)]
+    return np.union1d(edges, np.array(splits, np.intp))
+
+
+def close_up(result: Result) -> tuple[int, int] | None:
+    """The steps worth a closer look. `None` if the whole horizon is readable as it is.
+
+    They hold the highest load in peak shaving, and otherwise the widest swing of SoC.
+    """
+    market = result.market
+    clock = Clock(market._timeline)
+    seconds = 3600 if isinstance(market, Regulation) else 3 * DAY
+    length = int(np.clip(seconds / clock.step_seconds, _FEWEST_CLOSE_UP_STEPS, _MOST_STEPS))
+    if clock.steps < 1.5 * length:
+        return None
+    if isinstance(market, PeakShaving):
+        focus = int(np.argmax(market._arrays["load_mw"]))
+    else:
+        firsts = np.arange(0, clock.steps - length + 1, length)
+        soc = result.soc[: firsts[-1] + length + 1]
+        swings = np.maximum.reduceat(soc, firsts) - np.minimum.reduceat(soc, firsts)
+        # Swings between the same limits differ only by rounding.
+        focus = int(firsts[np.argmax(swings.round(6))]) + length // 2
+    # A long gap would squeeze the steps on either side of it into the margins.
+    near = np.arange(max(focus - length, 0), min(focus + length, clock.steps))
+    cuts = near[1:][np.diff(clock.starts(near)) > length * clock.step_seconds / 4]
+    first, last = cuts[cuts <= focus].max(initial=near[0]), cuts[cuts > focus].min(initial=near[-1] + 1)
+    start = int(max(first, min(focus - length // 2, last - length)))
+    return start, int(min(start + length, last))
