@@ -1,0 +1,166 @@
+"""The commands `assess`, `backtest` and `size`, and the registration of `fit`."""
+
+import dataclasses
+from pathlib import Path
+
+import typer
+
+import cyclewise as cw
+from cyclewise._cli import options, planning_fit, values
+from cyclewise._cli.command import command
+from cyclewise._cli.planning_output import OUTPUT, PlanningOutput
+from cyclewise._cli.settings import Setting, Settings
+from cyclewise._cli.summary import result_fields
+from cyclewise._errors import InputError
+
+_FORECASTS = ("yesterday", "perfect")
+
+
+def _forecast(value: object, folder: Path) -> object:
+    if isinstance(value, str) and value.strip().lower() in _FORECASTS:
+        return value.strip().lower()
+    source = values.SERIES_FILE.parse(value, folder)
+    if not source.path.exists():
+        raise InputError(f"must be {', '.join(_FORECASTS)} or a file, but there is no file {source.path}")
+    return source
+
+
+def _file(description: str) -> Setting:
+    return dataclasses.replace(options.FILE, help=f"{description}: a file, an archive or a folder.")
+
+
+def _number(name: str, description: str, panel: str, default: float | None = None) -> Setting:
+    return Setting(name, description, values.NUMBER, default, panel)
+
+
+_CALENDAR = "How long idle cells last. Time and cycling use up the same life."
+_ASSESS = [
+    _number("energy_mwh", "Energy rating. It puts a cost on the wear.", "Battery"),
+    _number("calendar_life_years", _CALENDAR, "Battery"),
+    _number("min_depth", "A noise gate: drop cycles shallower than this fraction.", "Reading the file"),
+    _number("step_seconds", "Time between values. Needed only without time stamps.", "Reading the file"),
+]
+_FORECAST = Setting(
+    "forecast",
+    "yesterday, perfect (the true prices within the window), or a file of forecast prices.",
+    values.Kind("NAME|FILE", _forecast),
+    _FORECASTS[0],
+    "Planning",
+)
+_WINDOWS = [
+    _number("window_hours", "How far each plan looks ahead.", "Planning", 48.0),
+    _number("commit_hours", "How much of each plan is carried out.", "Planning", 24.0),
+]
+_GRID = [
+    Setting("power_mw", "Power ratings.", values.NUMBERS, panel="Sizes to try"),
+    Setting("energy_mwh", "Energy ratings.", values.NUMBERS, panel="Sizes to try"),
+    Setting("capacity_mw", "Regulation bids. The power if not given.", values.NUMBERS, panel="Sizes to try"),
+]
+_PROJECT = [
+    _number("capital_cost_per_kw", "What power costs to build.", "Project"),
+    _number("capital_cost_per_kwh", "What energy costs to build, with the first cells.", "Project"),
+    _number("upkeep_per_kw_year", "Fixed running cost.", "Project", 0.0),
+    _number("discount_rate", "A fraction per year, such as 0.07.", "Project"),
+    Setting("project_years", "The length of the project.", values.INTEGER, panel="Project"),
+    _number("end_of_life_capacity", "Share of the energy left when cells are replaced.", "Project", 0.8),
+]
+_CALENDAR_LIFE = _number("calendar_life_years", _CALENDAR, "Project")
+
+
+def register(app: typer.Typer) -> None:
+    files = [*options.READING, *OUTPUT]
+    cell_price = [setting for setting in options.BATTERY if setting.name == "cell_price_per_kwh"]
+    command(
+        app,
+        assess,
+        [_file("The state of charge"), *cell_price, *_ASSESS, *options.STRESS, *files],
+        example="cyclewise assess soc.csv --energy-mwh 2 --calendar-life-years 20 --plot wear.png",
+    )
+    command(
+        app,
+        planning_fit.fit,
+        planning_fit.SETTINGS,
+        example="cyclewise fit --depths 0.8 --cycles 3000 --exponent 2.03",
+    )
+    arbitrage = options.fields_of(cw.Arbitrage, "Market")
+    command(
+        app,
+        backtest,
+        [_file("The true prices"), _FORECAST, *_WINDOWS, *options.BATTERY, *arbitrage, *files],
+        example="cyclewise backtest prices.csv --power-mw 1 --energy-mwh 2 --forecast yesterday",
+    )
+    unsized = options.without([*options.BATTERY, *options.MARKET], *(setting.name for setting in _GRID))
+    command(
+        app,
+        size,
+        [options.MARKET_NAME, options.FILE, *_GRID, *_PROJECT, _CALENDAR_LIFE, *unsized, *files],
+        example="cyclewise size arbitrage prices.csv --power-mw 1,2 --energy-mwh 2,4 "
+        "--capital-cost-per-kw 200 --capital-cost-per-kwh 350 --discount-rate 0.07 --project-years 15",
+    )
+
+
+def assess(settings: Settings) -> None:
+    """Count the cycles in a log of SoC, the life that they used, and the years left.
+
+    --output writes the wear over time.
+    """
+    output = PlanningOutput("assess", settings)
+    inputs = output.inputs
+    inputs.take("file")
+    stress, arguments = inputs.stress(), settings.among(_ASSESS)
+    if "energy_mwh" in settings or "cell_price_per_kwh" in settings:
+        arguments["cell_price_per_kwh"] = inputs.take("cell_price_per_kwh")
+    soc = inputs.series("soc")
+    output.introduce()
+    with settings.naming():
+        assessed = cw.assess(soc, stress, **arguments)
+    names = ("equivalent_full_cycles", "life_loss", "calendar_life_loss", "degradation_cost")
+    fields = {name: getattr(assessed, name) for name in (*names, "life_years", "years_left")}
+    histogram = assessed.histogram().to_dict("records")
+    output.present(assessed, {"cycles": assessed.cycles.count.sum(), **fields, "histogram": histogram})
+
+
+def backtest(settings: Settings) -> None:
+    """Plan arbitrage on a forecast, window by window, and settle at the true prices.
+
+    It reports the share reached of what optimize earns by knowing the future. A forecast file takes its own
+    reading options: --forecast prices.csv,column=day_ahead
+    """
+    output = PlanningOutput("backtest", settings)
+    inputs = output.inputs
+    inputs.take("file")
+    battery, market, forecast = inputs.battery(), inputs.market("arbitrage"), inputs.take("forecast")
+    assert isinstance(market, cw.Arbitrage)
+    if isinstance(forecast, values.SeriesFile):
+        forecast = inputs.other_series("forecast")
+    windows = {setting.name: inputs.take(setting.name) for setting in _WINDOWS}
+    output.introduce()
+    with output.progress("Planning") as progress, settings.naming():
+        tested = cw.backtest(battery, market, forecast=forecast, progress=progress, **windows)
+    fields = {"share_of_ceiling": tested.share_of_ceiling, "plans": tested.plans}
+    output.present(tested, result_fields(tested.result) | fields | {"ceiling": result_fields(tested.ceiling)})
+
+
+def size(settings: Settings) -> None:
+    """Find the net present value, payback and life of each size in a grid.
+
+    Capacity fades with the life used, and each year is optimized anew. A file that does not cover a year is
+    scaled to one. Replacement cells cost --cell-price-per-kwh.
+    """
+    output = PlanningOutput("size", settings)
+    inputs = output.inputs
+    name = inputs.take("market")
+    inputs.take("file")
+    battery = inputs.battery(power_mw=inputs.take("power_mw")[0], energy_mwh=inputs.take("energy_mwh")[0])
+    project = {setting.name: inputs.take(setting.name) for setting in _PROJECT}
+    market = inputs.market(name, capacity_mw=None) if name == "regulation" else inputs.market(name)
+    output.introduce()
+    with output.progress("Sizing") as progress, settings.naming():
+        sizing = cw.size(
+            battery, market, progress=progress, **project, **settings.among([*_GRID, _CALENDAR_LIFE])
+        )
+    rows = sizing._rows()
+    best = rows[sizing.projects.index(sizing.best)]
+    years = sizing.best.to_frame().reset_index().to_dict("records")
+    fields = {"horizons_per_year": sizing.horizons_per_year, "best": best | {"years": years}}
+    output.present(sizing, fields | {"projects": rows})

@@ -1,0 +1,30 @@
+"""Checks that more than one planning function needs."""
+
+from collections.abc import Sized
+from typing import Any
+
+from cyclewise import _checks as checks
+from cyclewise._checks import Floats
+from cyclewise._errors import InputError
+from cyclewise._optimize import Progress
+
+
+def one_or_more(name: str, values: Any) -> Floats:
+    """A series, or a single number as a series of one."""
+    several = isinstance(values, Sized) and not isinstance(values, str) and getattr(values, "ndim", 1) > 0
+    return checks.floats(name, values if several else [checks.number(name, values)])
+
+
+def calendar_rate(calendar_life_years: float | None) -> float:
+    """The share of life that a year uses by passing."""
+    if calendar_life_years is None:
+        return 0.0
+    return 1 / checks.positive("calendar_life_years", calendar_life_years)
+
+
+def checked_progress(progress: Progress | None) -> Progress:
+    if progress is None:
+        return lambda share: None
+    if not callable(progress):
+        raise InputError(f"progress must be a function, but is {checks.shown(progress)}")
+    return progress

@@ -1,0 +1,183 @@
+"""Arbitrage as an operator would run it: plan on a forecast, commit the first part, plan again."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cyclewise import _checks as checks
+from cyclewise import _text
+from cyclewise._battery import Battery, checked_battery
+from cyclewise._checks import Floats
+from cyclewise._errors import InputError
+from cyclewise._frozen import read_only
+from cyclewise._markets import Arbitrage
+from cyclewise._optimize import Progress, evaluate, optimize
+from cyclewise._result import Result
+
+from .arguments import checked_progress
+from .forecasts import Forecast, whole_steps
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_CEILING_WORK = 0.2
+_NEGLIGIBLE = 1e-6
+_SOC_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Backtest:
+    """What planning on a forecast earned, beside what knowing the future would have."""
+
+    result: Result
+    """The committed schedule, settled at the true prices."""
+    ceiling: Result
+    """What `optimize` makes of the whole horizon."""
+    forecast: Floats
+    """The price on which each step was committed. NaN where no plan was made."""
+    plans: int
+    _method: str
+
+    @property
+    def share_of_ceiling(self) -> float | None:
+        """Profit over the ceiling's profit. `None` if even the ceiling earns nothing."""
+        ceiling = self.ceiling
+        turnover = max(abs(ceiling.revenue) + ceiling.degradation_cost, _NEGLIGIBLE)
+        return self.result.profit / ceiling.profit if ceiling.profit > _NEGLIGIBLE * turnover else None
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per step, under the input's time stamps. SoC is at the step's end."""
+        frame = self.result.to_frame()
+        frame.insert(1, "forecast", self.forecast)
+        return frame.assign(ceiling_power_mw=self.ceiling.power_mw, ceiling_soc=self.ceiling.soc[1:])
+
+    def plot(self) -> Figure:
+        """Prices, SoC and profit so far, beside the ceiling's, as a Matplotlib figure."""
+        from .figures import backtest_figure
+
+        return backtest_figure(self)
+
+    def __repr__(self) -> str:
+        both = (self.result, self.ceiling)
+        rows = [
+            ("", "Backtest", "Ceiling", ""),
+            ("Revenue", *(_text.money(each.revenue) for each in both), "in the prices' currency"),
+            ("Wear cost", *(_text.money(each.degradation_cost) for each in both), ""),
+            ("Profit", *(_text.money(each.profit) for each in both), ""),
+            ("Life used", *(f"{100 * each.life_loss:.4g}" for each in both), "%"),
+            ("Cycle life", *(_text.years(each.life_years) for each in both), "years"),
+        ]
+        share, bound = self.share_of_ceiling, self.ceiling.upper_bound
+        if share is not None:
+            rows.append(("Share of ceiling", f"{100 * share:.1f}", "", "%"))
+        lines = [
+            f"Arbitrage over {_text.duration(self.result.market._timeline.seconds)}, {self._method}",
+            _text.table(rows, "<>><"),
+            "The ceiling knows the whole future."
+            + (" It earns nothing, so there is no share of it." if share is None else ""),
+        ]
+        if self.ceiling.status != "optimal" and bound is not None:
+            lines.append(
+                f"It is not proven ({self.ceiling.status}), but no schedule earns over {_text.money(bound)}."
+            )
+        if np.isnan(self.forecast[0]):
+            lines.append("The backtest idles on the first day, which has no yesterday.")
+        return "\n".join(lines)
+
+
+def backtest(
+    battery: Battery,
+    market: Arbitrage,
+    *,
+    forecast: Literal["yesterday", "perfect"] | ArrayLike = "yesterday",
+    window_hours: float = 48.0,
+    commit_hours: float = 24.0,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Plans on a rolling window of forecast prices, and settles at the true ones.
+
+    Each plan starts from the SoC and the open cycles that the committed steps have left. Energy
+    left at a window's end is valued at the window's median forecast price.
+
+    Args:
+        market: Holds the true prices.
+        forecast: "yesterday" repeats the 24 hours before each plan, and idles on the first day.
+            "perfect" is the true prices within the window. Or give a series of prices.
+        window_hours: How far each plan looks ahead. `math.inf` is to the end.
+        commit_hours: How much of each plan is carried out.
+        progress: As for `optimize`.
+    """
+    battery = checked_battery(battery)
+    market = checks.instance("market", market, Arbitrage, "an Arbitrage")
+    timeline, report = market._timeline, checked_progress(progress)
+    believed = Forecast.of(forecast, market)
+    window = whole_steps("window_hours", window_hours, timeline)
+    commit = whole_steps("commit_hours", commit_hours, timeline)
+    if commit > window:
+        raise InputError(f"commit_hours={commit_hours:g} must not exceed window_hours={window_hours:g}")
+
+    ceiling = optimize(battery, market, progress=lambda share: report(_CEILING_WORK * share))
+    steps, start = timeline.steps, believed.lag
+    lowest, highest = _within_reach(battery, (steps - start) * timeline.step_seconds)
+    if start and not lowest - _SOC_ROUNDING <= battery.soc_initial <= highest + _SOC_ROUNDING:
+        raise InputError(
+            f"soc_final={battery.soc_final:g} is out of reach from soc_initial={battery.soc_initial:g}, "
+            "as forecast='yesterday' idles on the first day"
+        )
+
+    power, committed_on = np.zeros(steps), np.full(steps, np.nan)
+    state, plans = battery, 0
+    while start < steps:
+        stop = min(start + window, steps)
+        prices = believed.window(start, stop)
+        plan = _plan(state, market, prices, steps - stop)
+        # A plan that sees the end stands, unless a later one would see other prices.
+        kept = len(prices) if stop == steps and not believed.lag else min(commit, len(prices))
+        power[start : start + kept] = plan.power_mw[:kept]
+        committed_on[start : start + kept] = prices[:kept]
+        state, start, plans = state.after(plan.soc[: kept + 1]), start + kept, plans + 1
+        report(1 - (1 - _CEILING_WORK) * (1 - start / steps))
+
+    ahead, every = (f"{span * timeline.step_seconds / 3600:g} h" for span in (window, commit))
+    return Backtest(
+        result=evaluate(battery, market, power),
+        ceiling=ceiling,
+        forecast=read_only(committed_on),
+        plans=plans,
+        _method=f"planned {ahead} ahead every {every} on {believed.name}",
+    )
+
+
+def _plan(battery: Battery, market: Arbitrage, prices: Floats, steps_after: int) -> Result:
+    """The best schedule for one window that leaves `soc_final` within reach of the steps after it."""
+    step_seconds = market._timeline.step_seconds
+    if steps_after == 0:
+        last = Arbitrage(
+            prices=prices, step_seconds=step_seconds, final_energy_price=market.final_energy_price
+        )
+        return optimize(battery, last)
+    # The energy left will be traded at a typical price. A mean would let one spike set its worth.
+    window = Arbitrage(prices=prices, step_seconds=step_seconds, final_energy_price=float(np.median(prices)))
+    plan = optimize(dataclasses.replace(battery, soc_final=None), window)
+    lowest, highest = _within_reach(battery, steps_after * step_seconds)
+    end = float(plan.soc[-1])
+    if lowest <= end <= highest:
+        return plan
+    return optimize(dataclasses.replace(battery, soc_final=min(max(end, lowest), highest)), window)
+
+
+def _within_reach(battery: Battery, seconds: float) -> tuple[float, float]:
+    """The range of SoC from which the battery can get to `soc_final` in this time."""
+    if battery.soc_final is None:
+        return -np.inf, np.inf
+    swing = battery.power_mw * seconds / 3600 / battery.energy_mwh
+    return (
+        battery.soc_final - swing * battery.charge_efficiency,
+        battery.soc_final + swing / battery.discharge_efficiency,
+    )

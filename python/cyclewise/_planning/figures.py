@@ -1,0 +1,137 @@
+"""A figure for each planning result."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
+
+from cyclewise._checks import Floats
+from cyclewise._report import style
+from cyclewise._report.clock import Clock, TimeAxis
+from cyclewise._report.wear import split_wear
+
+from .assessing import Assessment
+from .backtesting import Backtest
+from .fitting import StressFit
+from .project import Project
+from .sizing_result import Sizing
+
+_DEPTH = "Cycle depth, % of the energy rating"
+_FORM_COLOURS = {"polynomial": style.BLUE, "exponential": style.ORANGE, "tabulated": style.GREEN}
+_MOST_BARS = 20
+
+
+def assessment_figure(assessed: Assessment) -> Figure:
+    figure = style.blank_figure(9, 5.6)
+    grid = figure.add_gridspec(2, 2)
+    over_time, *pair = (style.styled(figure.add_subplot(at)) for at in (grid[0, :], grid[1, 0], grid[1, 1]))
+
+    clock, edges = Clock(assessed._timeline), assessed._edges
+    axis = TimeAxis(clock, 0, int(edges[-1]))
+    x, cycling = axis.x(clock.starts(edges)), 100 * np.append(0, np.cumsum(assessed._wear))
+    over_time.fill_between(x, cycling, color=style.ORANGE, linewidth=0)
+    key = None
+    if assessed.calendar_life_loss:
+        ageing = 100 * assessed.calendar_life_loss * edges / edges[-1]
+        over_time.fill_between(x, cycling, cycling + ageing, color=style.GREY, linewidth=0)
+        key = {"By cycling": style.ORANGE, "By time": style.GREY}
+    over_time.set_ylim(bottom=0)
+    axis.apply(over_time, narrow=False)
+    style.label(over_time, "Life used so far, %", x=axis.label, key=key)
+
+    bins = assessed._histogram(20)
+    middles = 50 * (bins["depth_from"] + bins["depth_to"])
+    bars = (("Cycles", bins["cycles"], style.GREEN), ("Life used, %", 100 * bins["life_loss"], style.ORANGE))
+    for axes, (title, heights, colour) in zip(pair, bars, strict=True):
+        axes.bar(middles, heights, 4.3, color=colour)
+        axes.set(xlim=(0, 100), ylim=(0, None))
+        style.label(axes, title, x=_DEPTH)
+    return figure
+
+
+def fit_figure(fitted: StressFit) -> Figure:
+    # A single point has no error to show, and no range of depths of its own.
+    several = fitted.tabulated is not None
+    figure, (life, *errors) = style.new_figure(1, 1 + several, size=(9, 4))
+    depths = np.linspace(fitted.depths[0] if several else min(fitted.depths[0], 0.1), 1, 400)
+    key = {"Given": style.INK}
+    for form, stress in fitted._forms.items():
+        key[form.capitalize()] = _FORM_COLOURS[form]
+        life.plot(100 * depths, 1 / stress(depths), color=_FORM_COLOURS[form], linewidth=1.4)
+    life.plot(100 * fitted.depths, fitted.cycles, "o", color=style.INK, markersize=3)
+    life.set_yscale("log")
+    life.minorticks_off()
+    lowest, highest = life.get_ylim()
+    life.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest < 1000 * lowest else (1,)))
+    life.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    style.label(life, "Cycles to end of life", x=_DEPTH, key=key)
+    for axes in errors:
+        for form, error in fitted._errors.items():
+            axes.plot(100 * fitted.depths, 100 * error, ".-", color=_FORM_COLOURS[form], linewidth=1)
+        axes.axhline(0, color=style.GREY, linewidth=0.8)
+        style.label(axes, "Error in cycle life, %", x=_DEPTH)
+    return figure
+
+
+def backtest_figure(tested: Backtest) -> Figure:
+    figure, (price, soc, profit) = style.new_figure(3, size=(9, 7), share_x=True)
+    market, battery = tested.result.market, tested.result.battery
+    prices, clock = market._per_step("prices"), Clock(market._timeline)
+    axis = TimeAxis(clock, 0, clock.steps)
+
+    def draw(axes: Axes, values: Floats, colour: str, *, first: int = 0, at_end: bool = False) -> None:
+        steps = first + style.keep_extremes(values[first:])
+        x = axis.x(clock.starts(steps) + at_end * clock.step_seconds)
+        axes.plot(x, values[steps], color=colour, linewidth=0.9)
+
+    draw(price, tested.forecast, style.GREY, first=int(np.isnan(tested.forecast).sum()))
+    draw(price, prices, style.PURPLE)
+    style.label(price, "Price per MWh", key={"True": style.PURPLE, "Forecast": style.GREY})
+
+    edges = style.bucket_edges(0, clock.steps, 1000)
+    ends = axis.x(np.append(0, clock.starts(edges[1:] - 1) + clock.step_seconds))
+    for result, colour in ((tested.ceiling, style.GREY), (tested.result, style.BLUE)):
+        draw(soc, 100 * result.soc[1:], colour, at_end=True)
+        sales = np.add.reduceat(prices * result.power_mw, edges[:-1]) * clock.step_seconds / 3600
+        stock = np.diff(result.soc[edges]) * battery.energy_mwh * market.final_energy_price
+        earned = sales + stock - split_wear(result, edges).cost_by_block
+        profit.plot(ends, np.append(0, np.cumsum(earned)), color=colour, linewidth=1.4)
+    key = {"Backtest": style.BLUE, "Ceiling, which knows the future": style.GREY}
+    soc.set_ylim(-3, 103)
+    style.label(soc, "State of charge, %", key=key)
+    style.label(profit, "Profit so far, after wear", x=axis.label, key=key)
+    axis.apply(profit, narrow=False)
+    return figure
+
+
+def sizing_figure(sizing: Sizing) -> Figure:
+    ranked = sorted(sizing.projects, key=lambda project: -project.net_present_value)[:_MOST_BARS]
+    figure = style.blank_figure(9, 4.2 + 0.25 * len(ranked))
+    worth, cash = map(style.styled, figure.subplots(2, height_ratios=[0.6 + 0.25 * len(ranked), 2.6]))
+
+    values = [project.net_present_value for project in ranked]
+    worth.barh(range(len(ranked)), values, color=[style.BLUE if v >= 0 else style.ORANGE for v in values])
+    worth.set_yticks(range(len(ranked)), [_name(project) for project in ranked])
+    worth.set_ylim(len(ranked) - 0.4, -0.6)
+    worth.axvline(0, color=style.GREY, linewidth=0.8)
+    worth.xaxis.set_major_locator(MaxNLocator(5))
+    worth.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    worth.grid(axis="y", visible=False)
+    worth.grid(axis="x", color=style.GRID)
+    cut = f", the best {len(ranked)} of {len(sizing.projects):,}" * (len(ranked) < len(sizing.projects))
+    style.label(worth, f"Net present value{cut}")
+
+    best = ranked[0]
+    years = np.arange(len(best._years))
+    cash.bar(years, [year.revenue - year.upkeep for year in best._years], color=style.BLUE)
+    cash.bar(years, [-year.investment for year in best._years], color=style.ORANGE)
+    cash.plot(years, np.cumsum(best._present_values), ".-", color=style.INK)
+    cash.xaxis.set_major_locator(MaxNLocator(integer=True))
+    key = {"Revenue less upkeep": style.BLUE, "Purchases": style.ORANGE, "Discounted sum": style.INK}
+    style.label(cash, f"Cash flow of {_name(best)}", x="Year", key=key)
+    return figure
+
+
+def _name(project: Project) -> str:
+    bid = "" if project.capacity_mw is None else f", bid {project.capacity_mw:g} MW"
+    return f"{project.power_mw:g} MW, {project.energy_mwh:g} MWh{bid}"

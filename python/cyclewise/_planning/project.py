@@ -1,0 +1,171 @@
+"""One battery's project, year by year: fading capacity, replacements and cash."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from cyclewise._battery import Battery
+from cyclewise._checks import Floats
+from cyclewise._cycles import life_loss
+from cyclewise._markets import Market, Regulation
+from cyclewise._optimize import Progress, optimize
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Cells whose life ends with a year must not be replaced within it because of rounding.
+_LIFE_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """What `size` takes beside the grid, checked."""
+
+    capital_cost_per_kw: float
+    capital_cost_per_kwh: float
+    upkeep_per_kw_year: float
+    discount_rate: float
+    project_years: int
+    end_of_life_capacity: float
+    calendar_rate: float
+
+
+class Rates(NamedTuple):
+    """Per year, at one capacity."""
+
+    revenue: float
+    life_loss: float
+    proven: bool
+
+
+class Year(NamedTuple):
+    energy_mwh: float
+    """What the cells hold as the year starts."""
+    life_used: float
+    revenue: float
+    upkeep: float
+    replacements: int
+    investment: float
+    """The capital cost in year 0, and new cells later."""
+
+    @property
+    def cash_flow(self) -> float:
+        return self.revenue - self.upkeep - self.investment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Project:
+    """One size of battery over the project's years. Money is in the currency of the prices."""
+
+    power_mw: float
+    energy_mwh: float
+    capacity_mw: float | None
+    """The regulation bid. `None` in other markets."""
+    capital_cost: float
+    net_present_value: float
+    payback_years: float | None
+    """From when the undiscounted sum of cash stays above 0. `None` if it ends below."""
+    life_years: float
+    """Of the first cells. Beyond the project's end, the last year's wear is taken to go on."""
+    replacements: int
+    life_left: float
+    """The share of the last cells' life that the project leaves unused. It earns no credit."""
+    _years: tuple[Year, ...] = dataclasses.field(repr=False)
+    _present_values: tuple[float, ...] = dataclasses.field(repr=False)
+    _proven: bool = dataclasses.field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The cash flow: a row per year, with the purchase as year 0."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self._years).rename_axis("year")
+        cash = [year.cash_flow for year in self._years]
+        return frame.assign(cash_flow=cash, present_value=list(self._present_values))
+
+
+def run_project(battery: Battery, market: Market, terms: Terms, progress: Progress) -> Project:
+    """`progress` gets the share of the years done."""
+    known: dict[float, Rates] = {}
+
+    def rates(used: float) -> Rates:
+        capacity = _capacity(used, terms)
+        if capacity not in known:
+            done = len(years) - 1
+            cycling = _operate(battery, market, capacity, lambda _: progress(done / terms.project_years))
+            known[capacity] = cycling._replace(life_loss=cycling.life_loss + terms.calendar_rate)
+        return known[capacity]
+
+    kilowatts, kilowatt_hours = 1000 * battery.power_mw, 1000 * battery.energy_mwh
+    capital = terms.capital_cost_per_kw * kilowatts + terms.capital_cost_per_kwh * kilowatt_hours
+    upkeep = terms.upkeep_per_kw_year * kilowatts
+    years = [Year(battery.energy_mwh, 0.0, 0.0, 0.0, 0, capital)]
+    used, life_years, replaced = 0.0, math.inf, 0
+    for elapsed in range(terms.project_years):
+        if not replaced and (wear := rates(used).life_loss) > 0:
+            life_years = elapsed + (1 - used) / wear
+        revenue, sets, used_after = _one_year(used, rates)
+        energy = battery.energy_mwh * _capacity(used, terms)
+        years.append(Year(energy, sets + used_after - used, revenue, upkeep, sets, sets * battery._cell_cost))
+        used, replaced = used_after, replaced + sets
+
+    cash = np.array([year.cash_flow for year in years])
+    present_values = cash / (1 + terms.discount_rate) ** np.arange(len(cash))
+    return Project(
+        power_mw=battery.power_mw,
+        energy_mwh=battery.energy_mwh,
+        capacity_mw=market._bid(battery) if isinstance(market, Regulation) else None,
+        capital_cost=capital,
+        net_present_value=float(present_values.sum()),
+        payback_years=_payback_years(cash),
+        life_years=life_years,
+        replacements=replaced,
+        life_left=1 - used,
+        _years=tuple(years),
+        _present_values=tuple(present_values.tolist()),
+        _proven=all(each.proven for each in known.values()),
+    )
+
+
+def _capacity(used: float, terms: Terms) -> float:
+    return 1 - (1 - terms.end_of_life_capacity) * used
+
+
+def _operate(battery: Battery, market: Market, capacity: float, progress: Progress) -> Rates:
+    # Faded cells cost as much to replace as new ones.
+    faded = dataclasses.replace(
+        battery,
+        energy_mwh=battery.energy_mwh * capacity,
+        cell_price_per_kwh=battery.cell_price_per_kwh / capacity,
+    )
+    result = optimize(faded, market, progress=progress)
+    # The horizon repeats, so its open cycles close. Counting the loop from its top closes them.
+    soc = result.soc
+    top = int(np.argmax(soc))
+    loss = life_loss(np.concatenate([soc[top:], soc[1 : top + 1], soc[top : top + 1]]), battery.stress)
+    return Rates(result.revenue / result._years, loss / result._years, result.status == "optimal")
+
+
+def _one_year(used: float, rates: Callable[[float], Rates]) -> tuple[float, int, float]:
+    """The revenue, the sets of cells bought, and the life that the last set has used by the end."""
+    old = rates(used)
+    if used + old.life_loss <= 1 + _LIFE_ROUNDING:
+        return old.revenue, 0, min(used + old.life_loss, 1.0)
+    lasted = (1 - used) / old.life_loss
+    new = rates(0.0)
+    wear = (1 - lasted) * new.life_loss
+    sets = max(math.ceil(wear - _LIFE_ROUNDING), 1)
+    return lasted * old.revenue + (1 - lasted) * new.revenue, sets, min(wear - (sets - 1), 1.0)
+
+
+def _payback_years(cash: Floats) -> float | None:
+    balance = np.cumsum(cash)
+    if balance[-1] < 0:
+        return None
+    owing = np.flatnonzero(balance < 0)
+    return float(owing[-1] - balance[owing[-1]] / cash[owing[-1] + 1]) if len(owing) else 0.0

@@ -1,0 +1,187 @@
+"""Which battery to build: a project's worth for each size in a grid."""
+
+import dataclasses
+import itertools
+import os
+import threading
+import warnings
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+
+from numpy.typing import ArrayLike
+
+from cyclewise import _checks as checks
+from cyclewise._battery import Battery, checked_battery
+from cyclewise._errors import InputError, Notice
+from cyclewise._limits import SMALLEST
+from cyclewise._markets import Market, PeakShaving, Regulation, checked_market
+from cyclewise._optimize import Progress
+from cyclewise._timeline import SECONDS_PER_YEAR
+
+from .arguments import calendar_rate, checked_progress, one_or_more
+from .project import Project, Terms, run_project
+from .sizing_result import Sizing
+
+_MOST_YEARS = 100
+_MOST_SIZES = 10_000
+# Two years at 2 s. Each thread holds a schedule, so long horizons get fewer threads.
+_STEPS_AT_ONCE = 32_000_000
+_POLL_SECONDS = 0.1
+_MOST_BILLS_A_YEAR = 13.1
+
+
+def size(
+    battery: Battery,
+    market: Market,
+    *,
+    power_mw: ArrayLike | None = None,
+    energy_mwh: ArrayLike | None = None,
+    capacity_mw: ArrayLike | None = None,
+    capital_cost_per_kw: float,
+    capital_cost_per_kwh: float,
+    upkeep_per_kw_year: float = 0.0,
+    discount_rate: float,
+    project_years: int,
+    end_of_life_capacity: float = 0.8,
+    calendar_life_years: float | None = None,
+    progress: Progress | None = None,
+) -> Sizing:
+    """Net present value, payback, life and replacements for each size in a grid.
+
+    Capacity fades with the life used, and each year is optimized at the capacity it starts with.
+    The wear cost steers that dispatch. Cells enter the cash flow only when they are bought.
+
+    Args:
+        battery: Gives all but the size. Its `cell_price_per_kwh` is the price of replacements.
+        market: Is taken to repeat, so its schedule ends on the SoC that it started from.
+        power_mw: One or more ratings, like `energy_mwh`. The default is the battery's.
+        capacity_mw: One or more regulation bids. The default is the market's. A bid is not tried
+            with a power below it.
+        capital_cost_per_kwh: Includes the first cells.
+        discount_rate: A fraction per year. Cash flows at the end of each year.
+        end_of_life_capacity: The share of the energy rating that is left when cells are replaced.
+        calendar_life_years: How long idle cells last. Time and cycling use up the same life.
+        progress: As for `optimize`.
+    """
+    battery, market = _repeatable(checked_battery(battery)), checked_market(market)
+    checks.positive("end_of_life_capacity", end_of_life_capacity)
+    terms = Terms(
+        capital_cost_per_kw=checks.number("capital_cost_per_kw", capital_cost_per_kw, at_least=0),
+        capital_cost_per_kwh=checks.number("capital_cost_per_kwh", capital_cost_per_kwh, at_least=0),
+        upkeep_per_kw_year=checks.number("upkeep_per_kw_year", upkeep_per_kw_year, at_least=0),
+        discount_rate=checks.fraction("discount_rate", discount_rate),
+        project_years=checks.count("project_years", project_years, at_most=_MOST_YEARS),
+        end_of_life_capacity=checks.fraction("end_of_life_capacity", end_of_life_capacity),
+        calendar_rate=calendar_rate(calendar_life_years),
+    )
+    if terms.discount_rate == 1:
+        raise InputError(
+            "discount_rate must be a fraction below 1, but is 1; if that is in percent, give 0.01"
+        )
+    report = checked_progress(progress)
+    cases, overbid = _grid(battery, market, power_mw, energy_mwh, capacity_mw)
+    horizons = SECONDS_PER_YEAR / market._timeline.seconds
+    for doubt in _doubts(battery, market, terms, horizons):
+        warnings.warn(doubt, Notice, stacklevel=2)
+    projects = _run_all(cases, terms, report)
+    return Sizing(projects=projects, horizons_per_year=horizons, _terms=terms, _overbid=overbid)
+
+
+def _repeatable(battery: Battery) -> Battery:
+    """With a free end, every repeat of the horizon would sell the initial charge again."""
+    if battery.soc_final not in (None, battery.soc_initial):
+        raise InputError(
+            f"soc_final={battery.soc_final:g} must equal soc_initial={battery.soc_initial:g} or be left "
+            "out, because sizing repeats the horizon"
+        )
+    return dataclasses.replace(battery, soc_final=battery.soc_initial, soc_history=())
+
+
+def _doubts(battery: Battery, market: Market, terms: Terms, horizons: float) -> list[str]:
+    doubts = []
+    if terms.capital_cost_per_kwh < battery.cell_price_per_kwh:
+        doubts.append(
+            f"capital_cost_per_kwh={terms.capital_cost_per_kwh:g} should include the first cells, but is "
+            f"below cell_price_per_kwh={battery.cell_price_per_kwh:g}"
+        )
+    if isinstance(market, PeakShaving):
+        bills = len(market._billing.labels) * horizons
+        if bills > _MOST_BILLS_A_YEAR:
+            doubts.append(
+                f"scaled to a year, the demand charge is saved {bills:.3g} times; if it is monthly, "
+                "give whole months of load"
+            )
+    return doubts
+
+
+def _axis(name: str, values: ArrayLike, at_least: float) -> list[float]:
+    array = one_or_more(name, values)
+    checks.bounded(name, array, at_least)
+    return list(dict.fromkeys(array.tolist()))
+
+
+def _grid(
+    battery: Battery,
+    market: Market,
+    power_mw: ArrayLike | None,
+    energy_mwh: ArrayLike | None,
+    capacity_mw: ArrayLike | None,
+) -> tuple[list[tuple[Battery, Market]], int]:
+    """The cases to run, and the number left out because their bid exceeds their power."""
+    powers = _axis("power_mw", battery.power_mw if power_mw is None else power_mw, SMALLEST)
+    energies = _axis("energy_mwh", battery.energy_mwh if energy_mwh is None else energy_mwh, SMALLEST)
+    bids = [] if capacity_mw is None else _axis("capacity_mw", capacity_mw, 0)
+    points = len(powers) * len(energies) * max(len(bids), 1)
+    if points > _MOST_SIZES:
+        raise InputError(f"the grid of sizes has {points:,} points; the limit is {_MOST_SIZES:,}")
+    markets = [market]
+    if bids:
+        if not isinstance(market, Regulation):
+            raise InputError(f"capacity_mw is a regulation bid, so it does not apply to {market._name}")
+        markets = [dataclasses.replace(market, capacity_mw=bid) for bid in bids]
+
+    def bid(market: Market) -> float:
+        return (market.capacity_mw or 0) if isinstance(market, Regulation) else 0
+
+    # The model pays for a bid that the battery could never deliver, and the largest would win.
+    cases = [
+        (dataclasses.replace(battery, power_mw=power, energy_mwh=energy), offer)
+        for power, energy, offer in itertools.product(powers, energies, markets)
+        if bid(offer) <= power
+    ]
+    if not cases:
+        raise InputError(
+            f"capacity_mw must not exceed power_mw, but the lowest bid is {min(map(bid, markets)):g} "
+            f"and the highest power {max(powers):g}"
+        )
+    return cases, points - len(cases)
+
+
+def _run_all(cases: list[tuple[Battery, Market]], terms: Terms, progress: Progress) -> tuple[Project, ...]:
+    """Runs the cases on threads. This thread reports, and stops them on Ctrl-C or an error."""
+    done = [0.0] * len(cases)
+    stop = threading.Event()
+
+    def run(position: int) -> Project:
+        def watch(share: float) -> None:
+            if stop.is_set():
+                raise CancelledError
+            done[position] = share
+
+        project = run_project(*cases[position], terms, watch)
+        done[position] = 1.0
+        return project
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pool = ThreadPoolExecutor(max(min(cores, _STEPS_AT_ONCE // cases[0][1]._timeline.steps), 1))
+    try:
+        futures = [pool.submit(run, position) for position in range(len(cases))]
+        pending = set(futures)
+        while pending:
+            ended, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
+            for future in ended:
+                future.result()
+            progress(sum(done) / len(done))
+        return tuple(future.result() for future in futures)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
