@@ -31,7 +31,7 @@ a flag and a scenario key, and `--scenario` is added:
 | `settings` | `Setting`, and `Settings`: flags over the scenario file over the defaults |
 | `options` | The shared groups of settings. `without(group, *names)` drops some |
 | `inputs` | Settings to series, stress, battery and market. It records what was read and assumed |
-| `output` | The terminal, `--json`, `--summary`, `--output` and `--report` |
+| `output` | The terminal, `--json`, `--summary`, `--output`, `--report` and `--plot` |
 
 Raise `InputError` for bad input: `main` prints it as one line and exits with 2. A `Notice` warning is printed
 on stderr and kept in the summary. Import pandas and Matplotlib inside functions, so that `--help` is quick.

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclewise._cli import solving, terminal
+from cyclewise._cli import batch, cycles, planning, solving, terminal
 from cyclewise._core import __version__
 from cyclewise._errors import InputError
 
@@ -16,6 +16,9 @@ def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_cyclewise)
     solving.register(app)
+    cycles.register(app)
+    planning.register(app)
+    batch.register(app)
     return app
 
 

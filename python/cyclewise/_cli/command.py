@@ -42,7 +42,9 @@ def _parameter(setting: Setting) -> inspect.Parameter:
     if setting.positional:
         info = typer.Argument(metavar=setting.spelling, **shared)
     elif kind is values.SWITCH:
-        info = typer.Option(flag(setting.name), rich_help_panel=setting.panel, **shared)
+        # One that is off by default may be on in a scenario, so it needs a flag that turns it off.
+        opposite = f"/{flag('no_' + setting.name)}" if setting.default is False else ""
+        info = typer.Option(flag(setting.name) + opposite, rich_help_panel=setting.panel, **shared)
     else:
         info = typer.Option(flag(setting.name), metavar=kind.metavar, rich_help_panel=setting.panel, **shared)
     held: Any = bool if kind is values.SWITCH else list[str] if kind.repeats else str
@@ -53,7 +55,7 @@ def _parameter(setting: Setting) -> inspect.Parameter:
 
 
 def _gather(name: str, declared: Mapping[str, Setting], flags: dict[str, Any]) -> Settings:
-    flags = {key: value for key, value in flags.items() if value not in (None, False, [], ())}
+    flags = {key: value for key, value in flags.items() if value not in (None, [], ())}
     path = _SCENARIO.parse(flags.pop("scenario"), Path(), "--scenario") if "scenario" in flags else None
     stored = {} if path is None else read_scenario(path, declared, name)
     if "market" in stored and "market" in flags and "file" in declared:

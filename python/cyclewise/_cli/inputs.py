@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _QUANTITIES = {"regulation": None, "arbitrage": "price", "peak-shaving": "load"}
 _UNITS = {"load": ("kW", "MW", "kWh", "MWh"), "soc": ("percent", "fraction")}
-_WRITTEN = ("output", "report", "summary")
 _NOT_FOR_METHOD = {
     "exact": ("iterations", "step_size", "step_rule", "barrier_weight"),
     "subgradient": ("tolerance",),
@@ -53,7 +52,7 @@ class Inputs:
         """Every file and folder that the settings name as an input."""
         found = [self.settings.scenario]
         for name, value in self.settings.given.items():
-            if name not in _WRITTEN:
+            if name not in options.WRITTEN:
                 found += [
                     getattr(one, "path", one) for one in (value if isinstance(value, list) else [value])
                 ]

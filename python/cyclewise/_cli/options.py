@@ -19,6 +19,13 @@ STRESS_FORMS: dict[str, type[Stress]] = {
     "polynomial": PolynomialStress,
     "tabulated": TabulatedStress,
 }
+WRITTEN = {
+    "output": (".csv", ".parquet"),
+    "report": (".html", ".htm"),
+    "summary": (".json",),
+    "plot": (".png", ".svg", ".pdf"),
+}
+"""The settings that name a file to write, with the suffixes that each takes."""
 _ASSUMED = {"cell_price_per_kwh": 300.0, "capacity_price": 50.0, "mismatch_penalty": 50.0}
 
 
@@ -112,6 +119,7 @@ READING = _under(
     Setting("encoding", "For text that is neither UTF-8 nor UTF-16.", values.TEXT),
 )
 
+PLOT = Setting("plot", "Draw the result, as .png, .svg or .pdf.", values.PATH, panel="Output")
 OUTPUT = _under(
     "Output",
     Setting("output", "Write the full table, as .csv or .parquet.", values.PATH),

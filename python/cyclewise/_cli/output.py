@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cyclewise._cli import terminal
 from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.options import WRITTEN
 from cyclewise._cli.settings import flag
 from cyclewise._cli.summary import summarize, to_json
 from cyclewise._errors import InputError
@@ -17,18 +18,18 @@ from cyclewise._presets import STRESS_PRESETS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_SUFFIXES = {"output": (".csv", ".parquet"), "report": (".html", ".htm"), "summary": (".json",)}
+    from matplotlib.figure import Figure
 
 
 class Output:
     """Make it before the work starts: it refuses a path that could not be written afterwards."""
 
-    def __init__(self, command: str, inputs: Inputs) -> None:
+    def __init__(self, command: str, inputs: Inputs, other_inputs: Iterable[Path] = ()) -> None:
         self._command, self._inputs, self._settings = command, inputs, inputs.settings
-        for name, suffixes in _SUFFIXES.items():
+        self._protected = [*inputs.paths, *other_inputs]
+        for name, suffixes in WRITTEN.items():
             if (path := self._settings[name]) is not None:
-                check_target(path, inputs.paths)
+                check_target(path, self._protected)
                 if path.suffix.lower() not in suffixes:
                     label = self._settings.label(name)
                     raise InputError(f"{label} must end in {' or '.join(suffixes)}, but is {path}")
@@ -60,10 +61,11 @@ class Output:
         *,
         table: Callable[[], pd.DataFrame] | None = None,
         report: Callable[[], str] | None = None,
+        plot: Callable[[], Figure] | None = None,
     ) -> None:
         """Prints `text` or the summary of `result`, and writes the files that were asked for.
 
-        `table` and `report` are called only if needed. The answer is printed first, so that a full disk
+        The functions are called only if needed. The answer is printed first, so that a full disk
         does not lose it, and the files are written even if nobody reads the standard output any more.
         """
         summary = to_json(summarize(self._command, self._inputs, terminal.notices, result))
@@ -76,13 +78,15 @@ class Output:
                 written += self._write("output", lambda path: _write_table(table(), path))
             if report is not None:
                 written += self._write("report", lambda path: path.write_text(report(), "utf-8", "replace"))
+            if plot is not None:
+                written += self._write("plot", lambda path: plot().savefig(path))
         if written:
             self.say(f"\nWrote {', '.join(map(str, written))}")
 
     def _write(self, name: str, write: Callable[[Path], object]) -> list[Path]:
         if (path := self._settings[name]) is None:
             return []
-        with whole_file(path, self._inputs.paths) as partial:
+        with whole_file(path, self._protected) as partial:
             write(partial)
         return [path]
 

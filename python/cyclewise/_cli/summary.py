@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.options import WRITTEN
 from cyclewise._cli.values import SeriesFile
 from cyclewise._cli.versions import SUMMARY
 from cyclewise._compare import MODELS, Comparison
@@ -19,7 +20,7 @@ RESULT_FIELDS = (
     *("status", "profit", "revenue", "degradation_cost"),
     *("life_loss", "life_years", "upper_bound", "gap"),
 )
-_NOT_SETTINGS = ("output", "report", "summary", "json")
+_NOT_SETTINGS = (*WRITTEN, "json")
 
 
 def summarize(command: str, inputs: Inputs, notices: list[str], result: object) -> dict[str, Any]:

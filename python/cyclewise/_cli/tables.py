@@ -54,8 +54,9 @@ def _cells(column: "pd.Series[Any]") -> Any:
     # Arrow needs a time zone database that Windows lacks, so the offsets come from pandas.
     index = pd.DatetimeIndex(column)
     wall = index.tz_localize(None).to_numpy()
-    seconds = wall.astype("datetime64[s]")
-    stamps = pa.array(seconds if np.array_equal(seconds, wall) else wall).cast(pa.string())
+    # The coarsest unit that loses nothing.
+    coarse = (wall.astype(f"datetime64[{unit}]") for unit in ("s", "ms"))
+    stamps = pa.array(next((one for one in coarse if np.array_equal(one, wall)), wall)).cast(pa.string())
     if index.tz is None:
         return stamps
     codes, offsets = pd.factorize((wall - index.tz_convert(None).to_numpy()) // np.timedelta64(1, "m"))

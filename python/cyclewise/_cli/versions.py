@@ -9,6 +9,9 @@ SCENARIO = 1
 SUMMARY = 1
 BATCH = 1
 
+RESULTS = 1
+"""Raise this when a release changes what the same files and settings yield. Batches then redo their jobs."""
+
 
 def check_version(found: object, newest: int, path: Path) -> None:
     if isinstance(found, bool) or not isinstance(found, int) or found < 1:

@@ -1,0 +1,89 @@
+"""A batch's jobs as the rows of its table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cyclewise import _text
+from cyclewise._cli.batch_inputs import JobInputs
+from cyclewise._cli.summary import RESULT_FIELDS
+from cyclewise._cli.values import SeriesFile
+from cyclewise._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_SHOWN = 40
+
+
+@dataclass
+class Row:
+    inputs: JobInputs
+    varied: Sequence[str]
+    job: str | None = None
+    result: dict[str, Any] | None = None
+    error: str | None = None
+
+    def fail(self, error: BaseException) -> None:
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        self.error = " ".join(cause.split())
+
+    @property
+    def point(self) -> dict[str, Any]:
+        """What sets this job apart."""
+        return {name: _cell(self.inputs.settings[name]) for name in ("file", *self.varied)}
+
+    @property
+    def label(self) -> str:
+        file, *rest = self.point.items()
+        return ", ".join([file[1], *(f"{name}={brief(value)}" for name, value in rest)])
+
+    def cells(self) -> dict[str, Any]:
+        result = self.result or {"status": "failed" if self.error else "pending"}
+        fields = {name: result.get(name) for name in RESULT_FIELDS}
+        return {**self.point, **fields, "error": self.error, "job": self.job}
+
+
+def to_frame(rows: Sequence[Row]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame([row.cells() for row in rows])
+
+
+def to_text(rows: Sequence[Row]) -> str:
+    names = list(rows[0].point)
+    if len(names) > 1 and len({row.point["file"] for row in rows}) == 1:
+        names.remove("file")
+    lines = [[*names, "Profit", "Wear cost", "Life, years", "Status"]]
+    for row in rows[:_MOST_SHOWN]:
+        cells, figures = row.cells(), ["", "", ""]
+        if row.result is not None:
+            life = float("inf") if cells["life_years"] is None else cells["life_years"]
+            figures = [
+                _text.money(cells["profit"]),
+                _text.money(cells["degradation_cost"]),
+                _text.years(life),
+            ]
+        lines.append([*(brief(cells[name]) for name in names), *figures, cells["status"]])
+    more = f"\n... and {len(rows) - _MOST_SHOWN:,} more" if len(rows) > _MOST_SHOWN else ""
+    return _text.table(lines, "<" * len(names) + ">>><") + more
+
+
+def brief(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _cell(value: object) -> object:
+    """A number as it is, anything else as it would be typed."""
+    if isinstance(value, SeriesFile):
+        return ",".join(
+            [value.path.as_posix(), *(f"{name}={_cell(one)}" for name, one in value.options.items())]
+        )
+    if isinstance(value, dict):
+        return " ".join(f"{name}={brief(one)}" for name, one in value.items())
+    if isinstance(value, list):
+        return " ".join(map(brief, value))
+    return value.as_posix() if isinstance(value, Path) else value
