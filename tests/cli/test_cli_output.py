@@ -1,7 +1,10 @@
 """Schedules, summaries and reports."""
 
+import contextlib
 import csv
 import json
+import os
+import sys
 from pathlib import Path
 
 import cyclewise as cw
@@ -9,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cli_support import PRICES, RATINGS, battery, error, run, summary, write_inputs
-from cyclewise._cli import tables
+from cyclewise._cli import main, tables
 
 ARBITRAGE = f"optimize arbitrage prices.csv {RATINGS}"
 
@@ -107,6 +110,15 @@ def test_an_unusable_output_is_refused_before_the_work(flags, cause):
     assert cause in error(f"{ARBITRAGE} {flags}")
     assert run(f"{ARBITRAGE} {flags}").out == ""
     assert {file: file.read_bytes() for file in Path().iterdir()} == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="reports a closed pipe as an invalid argument")
+def test_the_files_are_written_when_the_pipe_is_closed():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as stream, contextlib.redirect_stdout(stream):
+        assert main([*ARBITRAGE.split(), "--output", "out.csv"]) == 0
+    assert len(rows("out.csv")) == len(PRICES) + 1
 
 
 def test_a_price_file_is_an_input_too():

@@ -78,6 +78,8 @@ def test_a_file_saved_on_windows_with_keys_spelt_as_flags(encoding):
     [
         ("soc_mni = 0.1", "did you mean soc_min?"),
         ("[battery]\nsoc_min = 0.1", "remove the line [battery]"),
+        ("[demand_charge_per_kw]\n2024-01 = 9\nsoc_min = 0.1", "has the key 'soc_min'"),
+        ("soc_min =\N{NO-BREAK SPACE}0.1", "no-break space"),
         ("power-mw = 2", "power_mw is set twice"),
         ("soc_min = true", "s.toml: soc_min must be a number"),
         ("soc_min = nan", "must be a finite number"),

@@ -37,9 +37,11 @@ class Cluster:
         self._recent: deque[Sent] = deque(maxlen=_RECENT_JOBS)
 
     def capacity(self) -> int:
+        self._check_connection()
         return max(1, sum(self._client.nthreads().values()))
 
     def submit(self, job: Job) -> Future[Any]:
+        self._check_connection()
         # `keep` stays out of the plain pickle, since Dask can also send lambdas.
         stream = io.BytesIO()
         packer = _Packer(stream)
@@ -55,6 +57,10 @@ class Cluster:
 
     def close(self) -> None:
         self._recent.clear()
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise ConnectionError("the connection to the Dask scheduler is lost")
 
     def _send(self, array: NDArray[Any]) -> Future[Any]:
         # Scattered data is lost with its worker. The scheduler keeps a task's arguments, and runs it again.

@@ -81,19 +81,20 @@ def batch(settings: Settings) -> None:
         folder.open()
         # An earlier run's table must not outlive a kill and pass for this one's.
         folder.save_table(to_frame(rows))
-        output.introduce()
         try:
             _run(waiting, folder, settings, executor)
         finally:
             folder.save_table(to_frame(rows))
 
+    inputs.read = list({repr(entry): entry for row in rows for entry in row.inputs.read}.values())
+    output.introduce()
     failed = [row for row in rows if row.error is not None]
     counts = {"solved": len(rows) - reused - len(failed), "reused": reused, "failed": len(failed)}
     tally = ", ".join(f"{number:,} {word}" for word, number in counts.items())
     output.deliver(
         f"{to_text(rows)}\n\nJobs: {tally}. The table is {folder.table}",
         counts | {"jobs": [row.cells() for row in rows]},
-        plot=lambda: _figure(rows),
+        plot=(lambda: _figure(rows)) if len(failed) < len(rows) else None,
     )
     for row in failed[:_MOST_FAILURES_SHOWN]:
         terminal.complain("error", f"{row.label}: {row.error}")
@@ -178,7 +179,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
             "--scheduler needs Dask: install cyclewise with its extra, cyclewise[dask]"
         ) from None
     # Dask logs tracebacks of failures that the table reports anyway.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, RuntimeError) as error:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_MOST_FILES_SHOWN = 10
+
 
 class Output:
     """Make it before the work starts: it refuses a path that could not be written afterwards."""
@@ -45,6 +47,8 @@ class Output:
     def introduce(self) -> None:
         """Says what was read and what was assumed."""
         lines = [f"Read {entry['path']}, {entry['description']}" for entry in self._inputs.read]
+        if len(lines) > _MOST_FILES_SHOWN:
+            lines[_MOST_FILES_SHOWN:] = [f"... and {len(lines) - _MOST_FILES_SHOWN:,} more"]
         if text := "\n".join([*lines, *assumptions(self._inputs.assumed)]):
             self.say(text + "\n")
 
@@ -65,21 +69,17 @@ class Output:
     ) -> None:
         """Prints `text` or the summary of `result`, and writes the files that were asked for.
 
-        The functions are called only if needed. The answer is printed first, so that a full disk
-        does not lose it, and the files are written even if nobody reads the standard output any more.
+        The functions are called only if needed. Printing comes first, so that a full disk loses no answer.
         """
         summary = to_json(summarize(self._command, self._inputs, terminal.notices, result))
-        written = []
-        try:
-            terminal.say(summary if self._settings["json"] else text)
-        finally:
-            written += self._write("summary", lambda path: path.write_text(summary + "\n", "utf-8"))
-            if table is not None:
-                written += self._write("output", lambda path: _write_table(table(), path))
-            if report is not None:
-                written += self._write("report", lambda path: path.write_text(report(), "utf-8", "replace"))
-            if plot is not None:
-                written += self._write("plot", lambda path: plot().savefig(path))
+        terminal.say(summary if self._settings["json"] else text)
+        written = self._write("summary", lambda path: path.write_text(summary + "\n", "utf-8"))
+        if table is not None:
+            written += self._write("output", lambda path: _write_table(table(), path))
+        if report is not None:
+            written += self._write("report", lambda path: path.write_text(report(), "utf-8", "replace"))
+        if plot is not None:
+            written += self._write("plot", lambda path: plot().savefig(path))
         if written:
             self.say(f"\nWrote {', '.join(map(str, written))}")
 

@@ -21,7 +21,7 @@ def read_scenario(path: Path, declared: Mapping[str, Setting], command: str) -> 
     # The version comes first: a later format may have keys that this release does not know.
     versions = [table.pop(name) for name in list(table) if key(name) == "format_version"]
     for version in versions:
-        check_version(version, SCENARIO, path)
+        check_version(int(version) if re.fullmatch(r"[0-9]{1,9}", str(version)) else version, SCENARIO, path)
     given: dict[str, Any] = {}
     for spelt, value in table.items():
         name = key(spelt)
@@ -63,6 +63,8 @@ def _hint(text: str, message: str) -> str:
     line = text.split("\n")[int(found[1]) - 1 if found else -1]
     if "\0" in text:
         return "; save the file as UTF-8"
+    if "\N{NO-BREAK SPACE}" in line:
+        return "; the line has a no-break space, so type its spaces again"
     if "\\" in line:
         return "; put a path with backslashes in single quotes"
     if re.search(r"=\s*-?\d+,\d", line):

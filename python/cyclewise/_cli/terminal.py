@@ -1,5 +1,6 @@
 """Text and progress bars. Nothing here reads markup, so text from users is printed as it is."""
 
+import os
 import re
 import sys
 import warnings
@@ -18,7 +19,13 @@ def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has left. The work goes on, since its files are still wanted.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
 
 
 def complain(kind: str, text: str) -> None:

@@ -42,7 +42,9 @@ def key(text: str) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     known = list(known)
-    close = difflib.get_close_matches(word, known, 1, 0.7) or [one for one in known if one.startswith(word)]
+    close = difflib.get_close_matches(word, known, 1, 0.7) or [
+        one for one in known if word and one.startswith(word)
+    ]
     close = close or difflib.get_close_matches(word, known, 1)
     return f"; did you mean {close[0]}?" if close else ""
 
@@ -163,6 +165,10 @@ def _price(value: object, folder: Path) -> float | list[float] | SeriesFile:
 
 def _charges(value: object, folder: Path) -> float | list[float] | dict[str, float]:
     if isinstance(value, dict):
+        # TOML takes every key below a heading into its table, where a stray setting would be lost.
+        for label in value:
+            if not re.fullmatch(r"\d{4}-\d\d", label):
+                raise InputError(f"takes months such as 2024-01, but has the key {label!r}")
         return {label: _number(charge, folder) for label, charge in value.items()}
     return _numbers(value, folder) if isinstance(value, list) else _number(value, folder)
 
