@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from cyclewise import _text
 from cyclewise._compare import Comparison
 from cyclewise._markets import PeakShaving
@@ -31,18 +33,24 @@ def money(value: float) -> str:
     return _text.money(value).replace("-", "\N{MINUS SIGN}")
 
 
+def rough_money(value: float) -> str:
+    """For an amount that was scaled to a year, whose cents would be false precision."""
+    return money(round(value)).removesuffix(".00")
+
+
 def percent(share: float) -> str:
-    return f"{float(f'{100 * share:.3g}'):,g}%"
+    return np.format_float_positional(100 * share, precision=3, fractional=False, trim="-") + "%"
 
 
 def tiles(result: Result) -> list[Tile]:
     saving = isinstance(result.market, PeakShaving)
+    yearly = f"{rough_money(result.profit / result._years)} a year at this rate"
     if math.isfinite(result.life_years):
         life = Tile("Cycle life", _life(result.life_years), "at this rate, without calendar ageing")
     else:
         life = Tile("Cycle life", "Unlimited", "cycling uses none; calendar ageing is not counted")
     return [
-        Tile("Profit", money(result.profit), f"{money(result.profit / result._years)} a year at this rate"),
+        Tile("Profit", money(result.profit), "in the year" if abs(result._years - 1) < 0.01 else yearly),
         Tile("Revenue", money(result.revenue), "saved on the bill" if saving else "before wear"),
         Tile("Wear cost", money(result.degradation_cost), f"{percent(result.life_loss)} of the cells' life"),
         life,

@@ -35,7 +35,7 @@ class Clock:
 
     def starts(self, steps: NDArray[np.intp]) -> Floats:
         if self.index is None:
-            return steps * self.step_seconds
+            return steps.astype(np.float64) * self.step_seconds
         seconds: Floats = (self.stamps[steps] - self.stamps[0]) / np.timedelta64(1, "s")
         return seconds
 
@@ -55,8 +55,7 @@ class Clock:
         """A run of steps in words, from the first one's start to the last one's end."""
         first, last = self.span(start, stop)
         if not self.dated:
-            name, length = _unit(last - first)
-            return f"{name.lower()} {first / length:,.6g} to {last / length:,.6g}"
+            return f"{_text.duration(last - first)} from {_elapsed(first)}"
         import pandas as pd
 
         opens, closes = self.index[start], self.index[stop - 1] + pd.Timedelta(seconds=self.step_seconds)
@@ -68,7 +67,11 @@ class Clock:
     def zone(self) -> str:
         if not self.dated or self.index.tz is None:
             return ""
-        return str(getattr(self.index.tz, "key", None) or self.index[0].tzname() or "")
+        key, name = getattr(self.index.tz, "key", ""), self.index[0].tzname() or ""
+        # "Etc/GMT-10" is ten hours ahead of UTC, which few readers would guess.
+        if key and not key.startswith("Etc/"):
+            return str(key)
+        return f"UTC{name}" if name.startswith(("+", "-")) else name
 
     def horizon(self) -> str:
         steps = f"{self.steps:,} step{'s' * (self.steps != 1)} of {_text.duration(self.step_seconds)}"
@@ -95,7 +98,7 @@ class TimeAxis:
             name, self._length = _unit(last - first)
             # Far into a long horizon, small units counted from its start would be unreadable.
             self._origin = -first / self._length
-            self.label = f"{name} from {'the start' if start == 0 else _elapsed(first)}"
+            self.label = f"{name} from {_elapsed(first)}"
 
     def x(self, seconds: Floats) -> Floats:
         return self._origin + seconds / self._length
@@ -126,5 +129,7 @@ def _unit(seconds: float) -> tuple[str, int]:
 
 
 def _elapsed(seconds: float) -> str:
+    if seconds == 0:
+        return "the start"
     days, rest = divmod(round(seconds), DAY)
     return f"day {days + 1}, {rest // 3600:02}:{rest % 3600 // 60:02}"

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
+from cyclewise._checks import Floats
 from cyclewise._report import style
 from cyclewise._report.traces import Trace, View
 from cyclewise._report.wear import Wear, split_wear
@@ -13,6 +16,7 @@ from cyclewise._result import Result
 
 WIDE_INCHES = 9.0
 NARROW_INCHES = 3.7
+_DIGIT_INCHES = 0.09
 
 
 def result_figure(result: Result) -> Figure:
@@ -24,25 +28,42 @@ def result_figure(result: Result) -> Figure:
     column = [figure.add_subplot(grid[0, :])]
     column += [figure.add_subplot(grid[row, :], sharex=column[0]) for row in range(1, rows)]
     draw_view([style.styled(axes) for axes in column], view, narrow=False)
+    if view.banded:
+        shades = "Light: lowest to highest. Dark: the middle half."
+        column[-1].set_title(shades, loc="right", y=1, fontsize=style.FONT_POINTS, color=style.MUTED)
     draw_wear([style.styled(figure.add_subplot(grid[rows, side])) for side in (0, 1)], split_wear(result))
     return figure
 
 
 def view_figure(view: View, *, narrow: bool) -> Figure:
-    rows = len(view.panels)
-    size = (NARROW_INCHES, 1.7 * rows + 0.7) if narrow else (WIDE_INCHES, 1.8 * rows + 0.7)
-    figure, column = style.new_figure(rows, size=size, share_x=True)
+    figure, column = style.new_figure(len(view.panels), share_x=True, arranged=False)
     draw_view(column, view, narrow=narrow)
+    _lay_out(figure, [[axes] for axes in column], narrow)
     return figure
 
 
 def wear_figure(wear: Wear, *, narrow: bool) -> Figure:
-    if narrow:
-        figure, pair = style.new_figure(2, 1, size=(NARROW_INCHES, 4.2))
-    else:
-        figure, pair = style.new_figure(1, 2, size=(WIDE_INCHES, 2.7))
+    figure, pair = style.new_figure(2, arranged=False)
     draw_wear(pair, wear)
+    _lay_out(figure, [[axes] for axes in pair] if narrow else [pair], narrow)
     return figure
+
+
+def _lay_out(figure: Figure, rows: list[list[Axes]], narrow: bool) -> None:
+    """Sizes the figure around its axes, in inches. A layout engine would double the report's time."""
+    width, tall = (NARROW_INCHES, 1.2) if narrow else (WIDE_INCHES, 1.45)
+    ticks = [axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks())) for axes in figure.axes]
+    left, right = 0.1 + _DIGIT_INCHES * max(len(text) for texts in ticks for text in texts), 0.25
+    above = [0.52 if row[0].get_legend() else 0.32 for row in rows]
+    below = [0.54 if row[0].get_xlabel() else 0.1 for row in rows]
+    height = top = sum(above) + sum(below) + tall * len(rows)
+    figure.set_size_inches(width, height)
+    for row, title, labels in zip(rows, above, below, strict=True):
+        top -= title + tall + labels
+        cell = width / len(row)
+        for column, axes in enumerate(row):
+            x, y = column * cell + left, top + labels
+            axes.set_position((x / width, y / height, (cell - left - right) / width, tall / height))
 
 
 def draw_view(column: Sequence[Axes], view: View, *, narrow: bool) -> None:
@@ -50,6 +71,9 @@ def draw_view(column: Sequence[Axes], view: View, *, narrow: bool) -> None:
     for axes, panel in zip(column, view.panels, strict=True):
         for trace in panel.traces:
             _draw_trace(axes, view, trace, 0.9 if narrow else 1.2)
+        # Without zero in view, a small swing would look like a large one.
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.autoscale_view()
         if panel.limits:
             axes.set_ylim(panel.limits)
         last = axes is column[-1]
@@ -64,9 +88,20 @@ def _draw_trace(axes: Axes, view: View, trace: Trace, width: float) -> None:
         dashes = "--" if trace.dashed else "-"
         axes.plot(view.x, trace.high, dashes, color=trace.colour, linewidth=width, label=trace.name)
         return
-    # The outlines keep a bucket visible when it is flat, or narrower than a pixel.
-    axes.fill_between(view.x, trace.low, trace.high, color=trace.colour, alpha=0.4, lw=0.4, label=trace.name)
-    axes.fill_between(view.x, *trace.quartiles, color=trace.colour, alpha=0.9, lw=0.6)
+    for (low, high), alpha in (((trace.low, trace.high), 0.4), (trace.quartiles, 0.9)):
+        outline = _outline(view.x, low, high)
+        # The edge keeps a bucket visible when it is flat, or narrower than a pixel.
+        axes.add_artist(PathPatch(outline, color=trace.colour, alpha=alpha, linewidth=0.5))
+        axes.update_datalim(outline.vertices)
+
+
+def _outline(x: Floats, low: Floats, high: Floats) -> Path:
+    """One path for a band. `fill_between` makes one per stretch, which many gaps make slow and large."""
+    gaps = np.flatnonzero(np.isnan(x))
+    lower, upper = np.column_stack([x, low]), np.column_stack([x, high])
+    stretches = map(slice, np.append(0, gaps + 1), np.append(gaps, len(x)))
+    rings = (Path(np.vstack([lower[part], upper[part][::-1], lower[part][0]])) for part in stretches)
+    return Path.make_compound_path(*rings)
 
 
 def draw_wear(pair: Sequence[Axes], wear: Wear) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 import jinja2
 from matplotlib.figure import Figure
 
-from cyclewise import _core, _text
+from cyclewise import __version__
 from cyclewise._compare import MODELS, Comparison
 from cyclewise._markets import PeakShaving
 from cyclewise._report import answer, figures, ledger, style, tables
@@ -46,10 +46,10 @@ def render_report(subject: Result | Comparison, *, title: str, source: str) -> s
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html.jinja").render(
+    page = environment.get_template("report.html.jinja").render(
         title=title,
         source=source,
-        version=_core.__version__,
+        version=__version__,
         style=style,
         result=result,
         market=market._name.replace("-", " "),
@@ -66,6 +66,8 @@ def render_report(subject: Result | Comparison, *, title: str, source: str) -> s
         bills=tables.bills_table(result),
         settings=tables.settings(result),
     )
+    # A file name that is not valid Unicode would make the page impossible to write.
+    return page.encode(errors="replace").decode()
 
 
 def _comparison_notes(comparison: Comparison) -> list[str]:
@@ -81,9 +83,8 @@ def _overview(result: Result, clock: Clock) -> Chart:
     caption = "Every step of the horizon."
     if view.banded:
         caption = (
-            f"Each slice of about {_text.duration(float(f'{view.bucket_seconds:.2g}'))} shows its lowest to "
-            "its highest value in a light shade, so no extreme is lost, and the middle half of its values "
-            "in a dark one."
+            "For each slice of time, the light shade runs from the lowest value to the highest, so no "
+            "extreme is lost. The dark shade holds the middle half of the values."
         )
     if clock.skipped_seconds(0, clock.steps):
         caption += " The battery carries its state unchanged across the gaps."
@@ -94,7 +95,7 @@ def _close_up(result: Result, clock: Clock) -> Chart | None:
     steps = close_up(result)
     if steps is None:
         return None
-    what = "the highest load" if isinstance(result.market, PeakShaving) else "a widest swing of charge"
+    what = "the highest load" if isinstance(result.market, PeakShaving) else "one of the widest swings of SoC"
     return _view_chart(View(result, *steps), f"Every step around {what}: {clock.describe(*steps)}.")
 
 
@@ -111,12 +112,12 @@ def _wear_chart(result: Result, wear: Wear) -> Chart | None:
         f"Rainflow counting finds {count:,.10g} cycle{'s' * int(count != 1)}, where a half cycle counts "
         f"as 0.5. The deepest spans {answer.percent(wear.deepest)} of the energy rating."
     )
-    # The shallowest bins that hold half of the wear are left out, to show what the rest amount to.
+    # The fewest deep bins that together hold half of the wear.
     split = int((wear.cost_by_depth.cumsum() <= cost / 2).sum())
     if cost > 0 and 0 < (deep := wear.cycles_by_depth[split:].sum()) < count:
         caption += (
-            f" The {answer.percent(deep / count)} of cycles deeper than "
-            f"{answer.percent(wear.depth_edges[split])} cause "
+            f" Those deeper than {answer.percent(wear.depth_edges[split])} are "
+            f"{answer.percent(deep / count)} of the cycles and cause "
             f"{answer.percent(wear.cost_by_depth[split:].sum() / cost)} of the wear."
         )
     if len(result.battery.soc_history):
@@ -138,4 +139,6 @@ def _data_url(figure: Figure) -> str:
         lambda found: ids.setdefault(found[0], f"n{len(ids)}"),
         image.getvalue(),
     )
+    # A hundredth of a point is finer than any screen, and the other digits are a third of the size.
+    svg = re.sub(r"\nL (\d+\.\d\d)\d* (\d+\.\d\d)\d* ", r"L\1 \2", svg)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
@@ -39,18 +40,24 @@ class NotebookFigure(Figure):
         return image.getvalue()
 
 
-def blank_figure(width: float, height: float) -> Figure:
-    """A figure that needs no display. Sizes are in inches."""
-    figure = NotebookFigure(figsize=(width, height), dpi=100, facecolor="white", layout="constrained")
+def blank_figure(width: float, height: float, *, arranged: bool = True) -> Figure:
+    """A figure that needs no display. Sizes are in inches. Unless `arranged`, the caller places the axes."""
+    figure = NotebookFigure(figsize=(width, height), dpi=100, facecolor="white")
+    figure.set_layout_engine(ConstrainedLayoutEngine(h_pad=0.07) if arranged else "none")
     FigureCanvasAgg(figure)
     return figure
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (9, 4), share_x: bool = False
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    size: tuple[float, float] = (9, 4),
+    share_x: bool = False,
+    arranged: bool = True,
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its styled axes, row by row."""
-    figure = blank_figure(*size)
+    figure = blank_figure(*size, arranged=arranged)
     grid = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
     return figure, [styled(axes) for axes in grid.flat]
 
@@ -63,7 +70,7 @@ def styled(axes: Axes) -> Axes:
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", color=GRID, linewidth=0.8)
     axes.set_axisbelow(True)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
     return axes
 
@@ -78,7 +85,7 @@ def label(axes: Axes, title: str, *, x: str = "", key: Mapping[str, str] | None 
     `key` maps names to colours. It goes between the title and the data, where it can hide nothing.
     """
     text: dict[str, Any] = {"fontsize": FONT_POINTS, "parse_math": False, "usetex": False}
-    axes.set_title(title, loc="left", pad=21 if key else 6, weight="bold", color=INK, **text)
+    axes.set_title(title, loc="left", y=1, pad=21 if key else 6, weight="bold", color=INK, **text)
     axes.set_xlabel(x, color=MUTED, **text)
     if not key:
         return

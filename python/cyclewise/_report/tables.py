@@ -8,8 +8,8 @@ import numpy as np
 from cyclewise import _text
 from cyclewise._checks import Floats
 from cyclewise._compare import MODELS, ROWS, Comparison
-from cyclewise._markets import Market, PeakShaving, Regulation
-from cyclewise._report.answer import money
+from cyclewise._markets import PeakShaving, Regulation
+from cyclewise._report.answer import money, rough_money
 from cyclewise._report.ledger import MOST_ROWS, Blocks
 from cyclewise._result import Result
 from cyclewise._stress import TabulatedStress
@@ -29,14 +29,9 @@ def comparison_table(comparison: Comparison) -> Table:
     rows = []
     for row, label in ROWS.items():
         values = [column[row] for column in columns]
-        text = _text.years if row == "life_months" else _whole
+        text = _text.years if row == "life_months" else rough_money
         rows.append([label, *map(text, values)])
     return Table(["Per year", *MODELS.values()], rows)
-
-
-def _whole(value: float) -> str:
-    """Cents of an amount that was scaled to a year would be false precision."""
-    return money(round(value)).removesuffix(".00")
 
 
 def ledger_table(result: Result, blocks: Blocks, revenue: Floats, wear: Floats) -> Table:
@@ -94,12 +89,12 @@ def _stress(result: Result) -> str:
         points = [f"{n:,.6g} at {d:g}" for d, n in zip(stress.depths, stress.cycles, strict=True)]
         shown = points if len(points) <= 12 else [*points[:6], f"{len(points) - 12:,} more", *points[-6:]]
         return f"Cycles by depth: {'; '.join(shown)}"
-    terms = ", ".join(f"{name} = {_shown(value)}" for name, value in stress._spec().items())
+    terms = ", ".join(f"{name}={_shown(value)}" for name, value in stress._spec().items())
     return f"{type(stress).__name__.removesuffix('Stress')}: {terms}"
 
 
 def _market_fields(result: Result) -> dict[str, object]:
-    market: Market = result.market
+    market = result.market
     # Prices as they were laid over the steps: the given ones may reach beyond the horizon.
     fields: dict[str, object] = market._fields() | market._arrays
     if isinstance(market, Regulation):
@@ -114,4 +109,8 @@ def _shown(value: object) -> str:
         return str(value)
     numbers = np.atleast_1d(np.asarray(value, float))
     low, high = numbers.min(), numbers.max()
-    return f"{low:,.10g}" if low == high else f"{low:,.6g} to {high:,.6g}, mean {numbers.mean():,.4g}"
+    return (
+        f"{low:,.10g}"
+        if low == high
+        else f"{low:,.6g} to {high:,.6g}, mean\N{NO-BREAK SPACE}{numbers.mean():,.4g}"
+    )

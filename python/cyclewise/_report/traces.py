@@ -49,7 +49,6 @@ class View:
         clock = Clock(result.market._timeline)
         self.axis = TimeAxis(clock, start, stop)
         self.banded = stop - start > _MOST_STEPS
-        self.bucket_seconds = (stop - start) * clock.step_seconds / _BUCKETS
         self._edges = _edges(clock, start, stop) if self.banded else np.arange(start, stop + 1)
         opens = clock.starts(self._edges[:-1])
         closes = clock.starts(self._edges[1:] - 1) + clock.step_seconds
@@ -77,6 +76,8 @@ class View:
         if isinstance(market, Regulation):
             bid = market._bid(result.battery)
             instruction = self._trace("Instruction", style.GREY, lambda steps: bid * series[steps])
+            if self.banded:  # one band would hide the other
+                return [Panel("Instruction, MW", [instruction]), Panel(title, [battery])]
             return [Panel(title, [instruction, battery])]
         if not isinstance(market, PeakShaving):
             price = self._trace("Price", style.PURPLE, lambda steps: series[steps])
