@@ -1,1 +1,19 @@
 //! Battery dispatch with wear priced by rainflow cycles.
+//!
+//! Data flows one way: a market states its step costs, a solver turns them into a schedule, and
+//! the schedule is priced and bounded from the market's own data.
+
+pub mod battery;
+pub mod bound;
+pub mod error;
+pub mod exact;
+pub mod markets;
+pub mod problem;
+#[cfg(feature = "python")]
+mod python;
+pub mod rainflow;
+pub mod schedule;
+pub mod stress;
+pub mod subgradient;
+pub mod threshold;
+pub mod watch;

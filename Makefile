@@ -1,0 +1,54 @@
+# Each target sets up all that it needs in .venv. Only Python 3.11+, Rust and make are required.
+
+PYTHON ?= python3
+BIN := .venv/bin
+RUST := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo test lint bench wheel check-wheel clean
+
+demo: .venv/core
+	mkdir -p out
+	$(BIN)/cyclewise demo --report out/demo.html
+
+test: .venv/core .venv/group-test
+	cargo test --locked
+	$(BIN)/pytest
+
+lint: .venv/core .venv/group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml cyclewise._core
+	cargo fmt --check
+	cargo clippy --locked --all-targets --all-features -- -D warnings
+
+bench: .venv/core .venv/group-bench
+	$(BIN)/pytest benches -s --benchmark-columns=min,median,rounds
+
+wheel: .venv/group-build
+	rm -rf dist
+	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin sdist --out dist
+
+# Installs the wheel in a clean environment outside the checkout, and runs the demo there.
+check-wheel: wheel
+	clean=$$(mktemp -d) && trap 'rm -rf "$$clean"' EXIT && cd "$$clean" && \
+	"$(CURDIR)/$(BIN)/python" -m venv env && env/bin/pip install --quiet "$(CURDIR)"/dist/*.whl && \
+	env/bin/cyclewise demo --report demo.html && test -s demo.html
+
+clean:
+	rm -rf .venv target dist out python/cyclewise/_core*.so
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet 'pip>=25.1'
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/ready
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+.venv/core: $(RUST) .venv/group-build
+	env -u CONDA_PREFIX VIRTUAL_ENV="$(CURDIR)/.venv" $(BIN)/maturin develop --release --locked --quiet
+	touch $@

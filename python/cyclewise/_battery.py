@@ -1,0 +1,105 @@
+"""The battery."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cyclewise import _checks as checks
+from cyclewise._checks import Floats
+from cyclewise._cycles import CycleCounter
+from cyclewise._errors import InputError
+from cyclewise._frozen import assign, setting
+from cyclewise._stress import Stress, checked_stress
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Battery:
+    """A battery's ratings, cells and state. SoC is a fraction of `energy_mwh`.
+
+    `soc_history` lists earlier turning points of the SoC, oldest first. Cycles that they leave
+    open are priced whole when a schedule deepens them. `after` fills it in.
+    """
+
+    power_mw: float = setting("Power rating at the grid, both ways.")
+    energy_mwh: float = setting("Energy rating.")
+    cell_price_per_kwh: float = setting("What the cells cost to replace.")
+    stress: Stress
+    charge_efficiency: float = setting("Share of the energy bought that is stored.", 0.95)
+    discharge_efficiency: float = setting("Share of the energy taken out that is sold.", 0.95)
+    soc_min: float = setting("Lowest SoC, as a fraction.", 0.0)
+    soc_max: float = setting("Highest SoC, as a fraction.", 1.0)
+    soc_initial: float = setting("SoC at the start.", 0.5)
+    soc_final: float | None = setting("SoC to end on. Free if not given.", None)
+    soc_history: Sequence[float] | Floats = ()
+
+    def __post_init__(self) -> None:
+        assign(
+            self,
+            power_mw=checks.positive("power_mw", self.power_mw),
+            energy_mwh=checks.positive("energy_mwh", self.energy_mwh),
+            cell_price_per_kwh=checks.number("cell_price_per_kwh", self.cell_price_per_kwh, at_least=0),
+            stress=checked_stress(self.stress),
+            soc_min=checks.fraction("soc_min", self.soc_min),
+            soc_max=checks.fraction("soc_max", self.soc_max),
+        )
+        for name in ("charge_efficiency", "discharge_efficiency"):
+            checks.positive(name, getattr(self, name))
+            assign(self, **{name: checks.fraction(name, getattr(self, name))})
+        if self.soc_max - self.soc_min < _ROUNDING:
+            raise InputError(f"soc_min={self.soc_min:g} must be below soc_max={self.soc_max:g}")
+        assign(self, soc_initial=self._within_limits("soc_initial", self.soc_initial))
+        if self.soc_final is not None:
+            assign(self, soc_final=self._within_limits("soc_final", self.soc_final))
+        assign(self, soc_history=tuple(self._series("soc_history", self.soc_history).tolist()))
+
+    def after(self, soc: ArrayLike) -> "Battery":
+        """This battery once it has gone through `soc`: at its last value, with its open cycles.
+
+        `soc` is a result's or a log's, and takes the place of `soc_initial` as well.
+        """
+        values = self._series("soc", soc)
+        if len(values) == 0:
+            raise InputError("soc is empty")
+        path = np.concatenate([self.soc_history, values])
+        counter = CycleCounter()
+        counter.feed(path)
+        return dataclasses.replace(self, soc_initial=path[-1], soc_history=path[counter.residue().start])
+
+    def _within_limits(self, name: str, value: object) -> float:
+        soc = checks.fraction(name, value)
+        if not self.soc_min <= soc <= self.soc_max:
+            raise InputError(f"{name}={value} must lie within {self._limits}")
+        return soc
+
+    def _series(self, name: str, values: ArrayLike) -> Floats:
+        soc = checks.floats(name, values)
+        position = checks.first_outside(soc, self.soc_min - _ROUNDING, self.soc_max + _ROUNDING)
+        if position is not None:
+            raise InputError(f"{name} is {soc[position]} at position {position}, outside {self._limits}")
+        return np.clip(soc, self.soc_min, self.soc_max)
+
+    @property
+    def _limits(self) -> str:
+        return f"soc_min={self.soc_min:g} to soc_max={self.soc_max:g}"
+
+    @property
+    def _cell_cost(self) -> float:
+        return self.cell_price_per_kwh * 1000 * self.energy_mwh
+
+    def _spec(self, step_seconds: float, final_energy_price: float = 0) -> dict[str, Any]:
+        return vars(self) | {
+            "stress": self.stress._spec(),
+            "cell_cost": self._cell_cost,
+            "step_hours": step_seconds / 3600,
+            "final_energy_price": final_energy_price,
+        }
+
+
+def checked_battery(battery: object) -> Battery:
+    return checks.instance("battery", battery, Battery, "a Battery")

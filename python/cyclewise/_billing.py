@@ -1,0 +1,93 @@
+"""Billing periods, their demand charges, and the bills that follow."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cyclewise import _checks as checks
+from cyclewise._checks import Floats
+from cyclewise._errors import InputError
+from cyclewise._frozen import read_only
+from cyclewise._timeline import Timeline
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CHARGE = "demand_charge_per_kw"
+
+
+@dataclass(frozen=True, eq=False)
+class Billing:
+    labels: list[Hashable]
+    periods: NDArray[np.uint32]
+    """Each step's period, as an index into `labels`."""
+    charge_per_kw: float | Floats
+
+    @classmethod
+    def of(cls, timeline: Timeline, step_labels: Any, charge: Any) -> Billing:
+        labels, periods = (
+            _default_periods(timeline) if step_labels is None else _periods(timeline, step_labels)
+        )
+        return cls(labels, periods.astype(np.uint32), _charges(labels, charge))
+
+    @property
+    def charges_per_mw(self) -> Floats:
+        return np.full(len(self.labels), 1000 * self.charge_per_kw, np.float64)
+
+    def step_labels(self) -> NDArray[np.object_]:
+        labels: NDArray[np.object_] = np.fromiter(self.labels, object)[self.periods]
+        labels.flags.writeable = False
+        return labels
+
+    def bills(self, load_mw: Floats, power_mw: Floats, cost_per_mw: Floats) -> pd.DataFrame:
+        """Each period's peak and bill, without the battery and with it."""
+        import pandas as pd
+
+        peaks, bills = {}, {}
+        for when, net_load in (("before", load_mw), ("after", load_mw - power_mw)):
+            peak = np.zeros(len(self.labels))
+            np.maximum.at(peak, self.periods, net_load)
+            energy = np.bincount(self.periods, cost_per_mw * net_load)
+            peaks[f"peak_{when}_mw"] = peak
+            bills[f"bill_{when}"] = energy + self.charges_per_mw * peak
+        return pd.DataFrame(peaks | bills, pd.Index(self.labels, name="period", tupleize_cols=False))
+
+
+def _default_periods(timeline: Timeline) -> tuple[list[Hashable], NDArray[np.intp]]:
+    labels, firsts = timeline.months() or (["all"], np.zeros(1, np.intp))
+    return list(labels), np.repeat(np.arange(len(labels)), np.diff(firsts, append=timeline.steps))
+
+
+def _periods(timeline: Timeline, step_labels: Any) -> tuple[list[Hashable], NDArray[np.intp]]:
+    import pandas as pd
+
+    if isinstance(step_labels, str | Mapping) or not hasattr(step_labels, "__len__"):
+        raise InputError(f"billing_periods must have one label per step, but is {checks.shown(step_labels)}")
+    if len(step_labels) != timeline.steps:
+        raise InputError(f"billing_periods has {len(step_labels):,} labels for {timeline.steps:,} steps")
+    try:
+        periods, labels = pd.Series(step_labels).factorize()
+    except (TypeError, ValueError):
+        raise InputError("billing_periods must hold one plain label per step, such as a number") from None
+    if periods.min() < 0:
+        raise InputError(f"billing_periods has no label at position {np.argmin(periods)}")
+    return list(labels), periods
+
+
+def _charges(labels: list[Hashable], charge: Any) -> float | Floats:
+    if isinstance(charge, Mapping):
+        if missing := [label for label in labels if label not in charge]:
+            raise InputError(f"{_CHARGE} has no charge for the period {missing[0]!r}")
+        charge = [charge[label] for label in labels]
+    if not np.iterable(charge) or isinstance(charge, str):
+        return checks.number(_CHARGE, charge, at_least=0)
+    charges = checks.floats(_CHARGE, charge)
+    checks.bounded(_CHARGE, charges, 0)
+    if len(charges) != len(labels):
+        raise InputError(f"{_CHARGE} has {len(charges):,} values for {len(labels):,} billing periods")
+    return read_only(charges.copy())

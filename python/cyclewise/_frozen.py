@@ -1,0 +1,45 @@
+"""What the immutable objects share: declared settings, and arrays that nobody can change."""
+
+import dataclasses
+import threading
+import weakref
+from typing import Any
+
+import numpy as np
+
+from cyclewise._checks import Floats
+
+# Our copies, by the address and length of the array that each was made from and by its own.
+_copies: weakref.WeakValueDictionary[tuple[int, int], Floats] = weakref.WeakValueDictionary()
+_lock = threading.Lock()
+
+
+def setting(description: str, default: Any = dataclasses.MISSING) -> Any:
+    """A field that the command line and the scenario file offer under its name."""
+    return dataclasses.field(default=default, metadata={"help": description})
+
+
+def assign(instance: object, **values: object) -> None:
+    """Stores checked values on a frozen dataclass."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+def read_only(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def frozen(array: Floats) -> Floats:
+    """A read-only copy. Markets that are built from one array share one copy of it."""
+    with _lock:
+        known = _copies.get(_key(array))
+        if known is not None and (_key(known) == _key(array) or np.array_equal(known, array)):
+            return known
+        copy = read_only(array.copy())
+        _copies[_key(array)] = _copies[_key(copy)] = copy
+        return copy
+
+
+def _key(array: Floats) -> tuple[int, int]:
+    return array.ctypes.data, len(array)

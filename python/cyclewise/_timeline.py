@@ -1,0 +1,149 @@
+"""A market's time steps, and laying prices over them."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cyclewise import _checks as checks
+from cyclewise._checks import Floats
+from cyclewise._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    TimeIndex: TypeAlias = pd.DatetimeIndex | pd.TimedeltaIndex
+
+SECONDS_PER_YEAR = 365 * 86_400
+# Days with a clock change and calendar months differ in length by less than this.
+_UNEVEN = 1.25
+
+
+def time_index(values: object) -> TimeIndex | None:
+    """A Series' time index. Asking does not import pandas."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(values, pandas.Series):
+        return None
+    index: Any = values.index
+    if isinstance(index, pandas.PeriodIndex):
+        index = index.to_timestamp()
+    return index if isinstance(index, pandas.DatetimeIndex | pandas.TimedeltaIndex) else None
+
+
+def _ticks(index: TimeIndex) -> tuple[NDArray[np.int64], float]:
+    """The stamps as integers, and how many of those make a second."""
+    dated: Any = index
+    stamps = (index if getattr(index, "tz", None) is None else dated.tz_convert(None)).values
+    return stamps.view(np.int64), {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[np.datetime_data(stamps.dtype)[0]]
+
+
+def _spacing(name: str, index: TimeIndex) -> Floats:
+    """Seconds from each stamp to the next."""
+    if index.hasnans:
+        raise InputError(f"{name} has no time stamp at position {np.argmax(index.isna())}")
+    ticks, per_second = _ticks(index)
+    spacing = np.subtract(ticks[1:], ticks[:-1], out=np.empty(len(ticks) - 1))
+    spacing /= per_second
+    if len(spacing) and spacing.min() <= 0:
+        at = int(np.argmax(spacing <= 0)) + 1
+        raise InputError(
+            f"the time stamps of {name} must rise, but {index[at]} at position {at} follows {index[at - 1]}"
+        )
+    return spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """`index` marks the start of each step, where the series has one."""
+
+    steps: int
+    step_seconds: float
+    index: TimeIndex | None
+
+    @classmethod
+    def of(cls, name: str, series: Any, step_seconds: object) -> Timeline:
+        index = time_index(series)
+        step = None if step_seconds is None else checks.positive("step_seconds", step_seconds)
+        spacing = np.empty(0) if index is None else _spacing(name, index)
+        if index is not None and len(spacing):
+            shortest = float(spacing.min())
+            if step is not None and abs(step - shortest) > 1e-6 * step:
+                raise InputError(
+                    f"step_seconds is {step:g}, but the stamps of {name} are {shortest:g} s apart"
+                )
+            if step is None and spacing.max() > shortest and not series.attrs.get("missing_steps"):
+                at = int(np.argmax(spacing > shortest)) + 1
+                raise InputError(
+                    f"{name} has steps of {shortest:g} s, but jumps from {index[at - 1]} to {index[at]} at "
+                    f"position {at}; fill the gap, or give step_seconds to join the pieces end to end"
+                )
+            step = step or shortest
+        if step is None:
+            raise InputError(f"step_seconds is needed, as {name} has no time stamps that give it")
+        return cls(len(series), step, index)
+
+    @property
+    def seconds(self) -> float:
+        return self.steps * self.step_seconds
+
+    def blocks(self, name: str, values: Floats, index: TimeIndex | None) -> Floats:
+        """Prices that each hold for an equal block of steps."""
+        if index is not None and len(index) > 1:
+            spacing = _spacing(name, index)
+            if type(index) is type(self.index):
+                return self._by_time(name, values, index, spacing)
+            covered = len(values) * float(np.median(spacing))
+            if abs(covered - self.seconds) > 1e-6 * self.seconds:
+                raise InputError(
+                    f"{name} covers {covered / 3600:g} h, but the steps cover {self.seconds / 3600:g} h "
+                    "and have no like time stamps to align it by"
+                )
+        if self.steps % len(values):
+            raise InputError(
+                f"{name} has {len(values):,} values, which does not divide the {self.steps:,} steps; "
+                "give one number, one per step, or one per equal block of steps"
+            )
+        return values
+
+    def _by_time(self, name: str, values: Floats, index: TimeIndex, spacing: Floats) -> Floats:
+        """Each step takes the price that holds at its start."""
+        assert self.index is not None
+        if (getattr(index, "tz", None) is None) != (getattr(self.index, "tz", None) is None):
+            raise InputError(f"only one of {name} and the steps has a time zone; give both one (--timezone)")
+        usual = float(np.quantile(spacing, 0.5, method="lower"))
+        if usual < self.step_seconds * (1 - 1e-6):
+            raise InputError(
+                f"{name} changes every {usual:g} s, within a step of {self.step_seconds:g} s; "
+                "resample one of them to the other's step"
+            )
+        lasts = np.where(spacing <= _UNEVEN * usual, spacing, usual)
+        (ticks, per_second), (stamps, stamps_per_second) = _ticks(self.index), _ticks(index)
+        ours: Any = self.index[0]
+        starts = (stamps - stamps[0]) / stamps_per_second - (ours - index[0]).total_seconds()
+        ends = starts + np.append(lasts, lasts.max())
+        first, after = (
+            np.searchsorted(ticks, ticks[0] + np.ceil(edge * per_second - 1e-3).astype(np.int64))
+            for edge in (starts, ends)
+        )
+        counts = after - first
+        if counts.sum() != self.steps:
+            holes = np.append(0, after) < np.append(first, self.steps)
+            at = int(np.append(0, after)[np.argmax(holes)])
+            raise InputError(
+                f"{name} runs from {index[0]} to {index[-1]} and has no value for "
+                f"{self.steps - counts.sum():,} steps, the first at {self.index[at]} (position {at})"
+            )
+        return np.repeat(values, counts // np.gcd.reduce(counts))
+
+    def months(self) -> tuple[list[str], NDArray[np.intp]] | None:
+        """The calendar months that have steps, and the first step of each. `None` without dates."""
+        if self.index is None or self.index.dtype.kind != "M":
+            return None
+        dates: Any = self.index
+        local = dates.tz_localize(None).values.astype("datetime64[M]")
+        firsts = np.append(0, np.flatnonzero(local[1:] != local[:-1]) + 1)
+        return [str(month) for month in local[firsts]], firsts

@@ -1,0 +1,40 @@
+//! Why a call gave no answer.
+
+/// Positions count from 0, as they do in Python.
+#[derive(Debug, thiserror::Error, PartialEq)]
+pub enum Error {
+    #[error("soc must be finite, but is {} at position {position}", value.to_string().to_lowercase())]
+    NotFinite { position: usize, value: f64 },
+
+    #[error(
+        "soc_final={target} is out of reach: from soc_initial={initial} this market lets the \
+         battery end between {lowest:.9} and {highest:.9}"
+    )]
+    OutOfReach { initial: f64, target: f64, lowest: f64, highest: f64 },
+
+    #[error(
+        "power_mw is {value} at position {position}, where the battery and the market allow \
+         {lowest} to {highest}"
+    )]
+    PowerLimit { position: usize, value: f64, lowest: f64, highest: f64 },
+
+    #[error("power_mw at position {position} takes the SoC to {soc}, outside its limits of {min} to {max}")]
+    SocLimit { position: usize, soc: f64, min: f64, max: f64 },
+
+    #[error("power_mw ends at an SoC of {soc}, but soc_final={target}")]
+    MissedFinal { soc: f64, target: f64 },
+
+    #[error(
+        "the solver would have to hold more than {limit} unlike steps in memory; shorten the \
+         horizon or lengthen the step"
+    )]
+    TooManySteps { limit: usize },
+
+    #[error("{0}")]
+    Unsupported(&'static str),
+
+    #[error("interrupted")]
+    Interrupted,
+}
+
+pub type Result<T> = std::result::Result<T, Error>;

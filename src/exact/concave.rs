@@ -1,0 +1,193 @@
+//! Steps in which wasting energy pays, such as those with a negative price.
+//!
+//! Their cost has a concave kink at zero. Its convex envelope lets a step charge and discharge at
+//! once, which gives a bound. A schedule comes from choosing a direction for each such step: the
+//! slope of that direction, continued past zero, never understates the cost.
+
+use super::convex::{self, Optimum};
+use crate::error::Result;
+use crate::problem::{Earnings, StepCost, Store, along};
+use crate::watch::Watch;
+
+/// The most solves in one descent over directions. Nearly all the gain comes with the first.
+const ROUNDS: usize = 8;
+/// The descent ends with a solve that closes less than this share of the gap.
+const WORTHWHILE: f64 = 0.005;
+/// Steps that trials of single changes of direction may solve in all.
+const TRIAL_BUDGET: usize = 20_000;
+
+/// Replaces a concave kink by the chord that lies lowest at zero.
+pub fn envelope(step: &StepCost) -> StepCost {
+    if step.is_convex() {
+        return *step;
+    }
+    let chords = [(1, 1), (1, 2), (2, 1), (2, 2)].map(|(sold, bought)| {
+        let out: f64 = step.discharge[..sold].iter().map(|p| p.length).sum();
+        let back: f64 = step.charge[..bought].iter().map(|p| p.length).sum();
+        let gain = along(&step.discharge, out);
+        let slope = (gain + along(&step.charge, back)) / (out + back);
+        let mut chord = *step;
+        let pieces = chord.discharge[..sold].iter_mut();
+        for piece in pieces.chain(&mut chord.charge[..bought]) {
+            piece.slope = slope;
+        }
+        (out > 0.0 && back > 0.0).then_some((gain - slope * out, chord))
+    });
+    let best = chords.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0));
+    best.map_or(*step, |(waste, chord)| StepCost { idle: step.idle + waste, ..chord })
+}
+
+fn directed(step: &StepCost, charging: bool) -> StepCost {
+    let mut step = *step;
+    if let Some((below, above)) = step.slopes_at_zero() {
+        if charging {
+            step.discharge.iter_mut().for_each(|p| p.slope = p.slope.min(above));
+        } else {
+            step.charge.iter_mut().for_each(|p| p.slope = p.slope.max(below));
+        }
+    }
+    step
+}
+
+/// A path and the directions that led to it.
+struct Candidate {
+    charging: Vec<bool>,
+    soc: Vec<f64>,
+    earnings: Earnings,
+}
+
+fn better(old: Candidate, new: Candidate) -> Candidate {
+    if new.earnings.profit() > old.earnings.profit() { new } else { old }
+}
+
+struct Search<'a> {
+    steps: &'a [StepCost],
+    store: &'a Store,
+    /// The steps with a concave kink.
+    kinked: Vec<usize>,
+    relaxed: &'a Optimum,
+    tolerance: f64,
+}
+
+/// The best path found for the true steps, starting from the optimum of their envelopes.
+pub fn improve(
+    steps: &[StepCost],
+    store: &Store,
+    relaxed: &Optimum,
+    tolerance: f64,
+    watch: &mut Watch,
+) -> Result<Vec<f64>> {
+    let search = Search {
+        steps,
+        store,
+        kinked: (0..steps.len()).filter(|&t| !steps[t].is_convex()).collect(),
+        relaxed,
+        tolerance,
+    };
+    let mut best = search.priced(relaxed.soc.clone(), Vec::new(), watch)?;
+    let starts = [search.taken(&relaxed.soc, &[]), search.dithered()];
+    for (i, start) in starts.iter().enumerate() {
+        if search.is_done(&best, watch) || starts[..i].contains(start) {
+            break;
+        }
+        best = better(best, search.solve(start.clone(), watch)?);
+    }
+    let best = search.descend(best, watch)?;
+    search.try_changes(best, watch).map(|best| best.soc)
+}
+
+impl Search<'_> {
+    fn priced(&self, soc: Vec<f64>, charging: Vec<bool>, watch: &mut Watch) -> Result<Candidate> {
+        Ok(Candidate { earnings: self.store.price(self.steps, &soc, watch)?, charging, soc })
+    }
+
+    fn solve(&self, charging: Vec<bool>, watch: &mut Watch) -> Result<Candidate> {
+        let mut steps = self.steps.to_vec();
+        for (&t, &charging) in self.kinked.iter().zip(&charging) {
+            steps[t] = directed(&steps[t], charging);
+        }
+        watch.stage(0.3);
+        let soc = convex::path(&steps, self.store, self.tolerance, self.relaxed.depth, watch)?;
+        self.priced(soc, charging, watch)
+    }
+
+    fn is_done(&self, best: &Candidate, watch: &Watch) -> bool {
+        let gap = best.earnings.gap(self.relaxed.bound, self.relaxed.price_ceiling);
+        gap <= convex::MARGIN * self.tolerance || watch.expired()
+    }
+
+    /// Whether `new` earns more than `old` by an amount that the tolerance can see.
+    fn beats(&self, new: &Candidate, old: &Candidate) -> bool {
+        old.earnings.gap(new.earnings.profit(), self.relaxed.price_ceiling) > self.tolerance
+    }
+
+    /// The directions that a path takes. An idle step loses nothing by trying the other one.
+    fn taken(&self, soc: &[f64], tried: &[bool]) -> Vec<bool> {
+        let direction = |(i, &t): (usize, &usize)| match soc[t + 1] - soc[t] {
+            0.0 => tried.get(i) != Some(&true),
+            change => change > 0.0,
+        };
+        self.kinked.iter().enumerate().map(direction).collect()
+    }
+
+    /// Steps that the envelope leaves between full discharge and full charge take turns at each.
+    fn dithered(&self) -> Vec<bool> {
+        let (mut owed, mut last) = (0.0, 0);
+        let soc = &self.relaxed.soc;
+        let direction = |&t: &usize| {
+            if t != last + 1 {
+                owed = 0.0;
+            }
+            last = t;
+            let (back, out) = (self.steps[t].charge_room(), self.steps[t].discharge_room());
+            owed += soc[t + 1] - soc[t];
+            let charging = owed > 0.5 * (back - out);
+            owed -= if charging { back } else { -out };
+            charging
+        };
+        self.kinked.iter().map(direction).collect()
+    }
+
+    /// Gives each step the direction that it took, and solves again, while that narrows the gap.
+    fn descend(&self, mut best: Candidate, watch: &mut Watch) -> Result<Candidate> {
+        for _ in 0..ROUNDS {
+            let charging = self.taken(&best.soc, &best.charging);
+            if charging == best.charging || self.is_done(&best, watch) {
+                break;
+            }
+            let before = best.earnings.profit();
+            best = better(best, self.solve(charging, watch)?);
+            if best.earnings.profit() - before <= WORTHWHILE * (self.relaxed.bound - before) {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// On a short horizon there is time to reverse each step alone, and each with the next.
+    fn try_changes(&self, mut best: Candidate, watch: &mut Watch) -> Result<Candidate> {
+        let count = self.kinked.len();
+        let changes: Vec<_> = (1..=2.min(count))
+            .flat_map(|width| (0..=count - width).map(move |first| first..first + width))
+            .take(TRIAL_BUDGET + 1)
+            .collect();
+        let trials = TRIAL_BUDGET / self.steps.len();
+        if trials < changes.len() {
+            return Ok(best);
+        }
+        let mut fruitless = 0;
+        for change in changes.iter().cycle().take(trials) {
+            if fruitless == changes.len() || self.is_done(&best, watch) {
+                break;
+            }
+            let mut charging = self.taken(&best.soc, &[]);
+            charging[change.clone()].iter_mut().for_each(|c| *c = !*c);
+            let next = self.solve(charging, watch)?;
+            fruitless += 1;
+            if self.beats(&next, &best) {
+                (best, fruitless) = (next, 0);
+            }
+        }
+        Ok(best)
+    }
+}

@@ -1,0 +1,163 @@
+//! The points from one reversal to the next: a chain with three states.
+//!
+//! A point is *ahead* when its choice puts it further along the leg. The states are those of a
+//! leg's `end`, as if the leg stopped at that point.
+
+use super::rules::{LEG, edge};
+use super::{Point, Shift};
+
+const INF: f64 = f64::INFINITY;
+
+/// Compiles to one instruction, which `f64::min` does not.
+#[inline(always)]
+pub fn min(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[derive(Clone, Copy)]
+pub struct Leg<'a> {
+    pub points: &'a [Point],
+    pub shift: Shift,
+    pub first: usize,
+    pub rising: bool,
+}
+
+/// The costs of going on to one more point.
+#[derive(Clone, Copy)]
+pub struct Link {
+    /// The new point is ahead and the one before is not.
+    lengthen: f64,
+    /// The reverse.
+    shorten: f64,
+    /// The new point's own cost, behind and ahead.
+    own: [f64; 2],
+    flat: bool,
+}
+
+impl Link {
+    #[inline(always)]
+    fn after(&self, [clear, tied, ahead]: [f64; 3]) -> [f64; 3] {
+        let fallen_back = min(tied, ahead + self.shorten);
+        let ahead = min(min(clear, tied) + self.lengthen, ahead) + self.own[1];
+        if self.flat {
+            [clear + self.own[0], fallen_back + self.own[0], ahead]
+        } else {
+            [min(clear, fallen_back) + self.own[0], INF, ahead]
+        }
+    }
+
+    /// The state from which `after` reached `state`.
+    #[inline(always)]
+    fn origin(&self, [clear, tied, ahead]: [f64; 3], state: usize) -> usize {
+        let clear = if self.flat && state == 1 { INF } else { clear };
+        let behind = usize::from(tied < clear);
+        let (from_behind, from_ahead) = if state == 2 {
+            (min(clear, tied) + self.lengthen, ahead)
+        } else {
+            (min(clear, tied), ahead + self.shorten)
+        };
+        if self.flat && state == 0 {
+            0
+        } else if from_ahead < from_behind {
+            2
+        } else {
+            behind
+        }
+    }
+}
+
+/// The states before a leg's first point. If the reversal before it is pushed, that one is behind.
+const START: [[f64; 3]; 2] = [[INF, INF, 0.0], [0.0, INF, INF]];
+
+/// Each link of a leg with the states before it.
+pub type Trail = Vec<(Link, [f64; 3])>;
+
+impl Leg<'_> {
+    /// Whether the leg ends in a peak once the path is mirrored so that points move up.
+    #[inline(always)]
+    pub fn to_peak(self) -> bool {
+        self.rising == self.shift.up
+    }
+
+    /// Calls `each` for the leg's links in order, and returns the index after its last point.
+    #[inline(always)]
+    fn walk(self, mut each: impl FnMut(Link)) -> usize {
+        let sign = 2 * i64::from(self.rising) - 1;
+        let along = usize::from(!self.rising);
+        let moving = usize::from(self.to_peak());
+        let mut level = self.points[self.first.saturating_sub(1)].level;
+        let mut next = self.first;
+        for point in &self.points[self.first..] {
+            let change = (point.level - level) * sign;
+            if change < 0 {
+                break;
+            }
+            let cost = self.shift.cost(point);
+            each(Link {
+                lengthen: point.margins[along],
+                shorten: point.margins[1 - along],
+                own: if moving == 1 { [0.0, cost] } else { [cost, 0.0] },
+                flat: change == 0,
+            });
+            level = point.level;
+            next += 1;
+        }
+        next
+    }
+
+    /// The leg's table, and the index after its last point.
+    #[inline(always)]
+    pub fn table(self) -> ([f64; LEG], usize) {
+        let [mut a, mut b] = START;
+        let next = self.walk(|link| (a, b) = (link.after(a), link.after(b)));
+        ([a[0], a[1], a[2], b[0], b[1], b[2]], next)
+    }
+
+    #[inline(always)]
+    fn retrace(self, left: usize, trail: &mut Trail) {
+        trail.clear();
+        let mut states = START[left];
+        self.walk(|link| {
+            trail.push((link, states));
+            states = link.after(states);
+        });
+    }
+
+    /// Sets the points' bits to the choice behind one entry of the table.
+    #[inline]
+    pub fn choose(self, entry: usize, length: usize, moved: &mut [bool], trail: &mut Trail) {
+        let mut state = entry % 3;
+        let is_moved = |state: usize| (edge(state) == 1) == self.to_peak();
+        if length == 1 {
+            moved[self.first] = is_moved(state);
+            return;
+        }
+        self.retrace(entry / 3, trail);
+        let bits = moved[self.first..].iter_mut();
+        for (bit, (link, before)) in bits.zip(trail.iter()).rev() {
+            *bit = is_moved(state);
+            state = link.origin(*before, state);
+        }
+    }
+
+    /// For each point, offers the least total cost at which its step gains one unit of SoC, not
+    /// counting that step's own margin. `outside` is the least cost of all but this leg, by entry.
+    pub fn absorb(self, outside: &[f64], least: &mut [f64], trail: &mut Trail) {
+        for left in 0..2 {
+            self.retrace(left, trail);
+            let mut rest: [f64; 3] = std::array::from_fn(|state| outside[3 * left + state]);
+            let costs = least[self.first..].iter_mut();
+            for (least, &(link, [clear, tied, ahead])) in costs.zip(trail.iter()).rev() {
+                let go_ahead = link.own[1] + rest[2];
+                let fall_back = link.own[0] + rest[usize::from(link.flat)];
+                let gain_unit = if self.rising { min(clear, tied) + go_ahead } else { ahead + fall_back };
+                *least = min(*least, gain_unit);
+                rest = [
+                    min(link.own[0] + rest[0], link.lengthen + go_ahead),
+                    min(fall_back, link.lengthen + go_ahead),
+                    min(go_ahead, link.shorten + fall_back),
+                ];
+            }
+        }
+    }
+}

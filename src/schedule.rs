@@ -1,0 +1,117 @@
+//! What follows from a schedule of grid-side power: its SoC, its feasibility and its earnings.
+
+use crate::battery::Battery;
+use crate::error::{Error, Result};
+use crate::markets::Market;
+use crate::problem::{Earnings, Gearing};
+use crate::rainflow::Meter;
+use crate::watch::{STRIDE, Watch};
+
+/// How far a schedule made elsewhere may miss a limit, in SoC or as a share of the step's room.
+const SLACK: f64 = 1e-6;
+const ROUNDING: f64 = 1e-11;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Priced {
+    pub earnings: Earnings,
+    pub life_loss: f64,
+}
+
+/// Writes the SoC after each step to `soc`, and returns the last.
+pub fn integrate(gearing: Gearing, start: f64, power: &[f64], soc: &mut [f64]) -> f64 {
+    let mut level = start;
+    for (after, &power) in soc.iter_mut().zip(power) {
+        level += gearing.soc_change(power);
+        *after = level;
+    }
+    level
+}
+
+/// Writes the start and the SoC after each step. Rounding that would cross a limit is cut off.
+pub fn soc_path(battery: &Battery, power: &[f64], soc: &mut [f64], watch: &mut Watch) -> Result<()> {
+    let store = &battery.store;
+    let mut level = store.initial();
+    soc[0] = level;
+    for (power, soc) in power.chunks(STRIDE).zip(soc[1..].chunks_mut(STRIDE)) {
+        level = integrate(battery.gearing, level, power, soc);
+        for soc in soc.iter_mut() {
+            let inside = soc.clamp(store.min, store.max);
+            *soc = if (inside - *soc).abs() < ROUNDING { inside } else { *soc };
+        }
+        watch.tick(power.len())?;
+    }
+    Ok(())
+}
+
+pub fn price(battery: &Battery, market: &impl Market, power: &[f64], watch: &mut Watch) -> Result<Priced> {
+    let store = &battery.store;
+    let mut meter = Meter::new(&battery.stress, &store.past)?;
+    let mut level = store.initial();
+    let mut soc = vec![0.0; power.len().min(STRIDE)];
+    for chunk in power.chunks(STRIDE) {
+        level = integrate(battery.gearing, level, chunk, &mut soc);
+        meter.feed(&soc[..chunk.len()])?;
+        watch.tick(chunk.len())?;
+    }
+    let life_loss = meter.total().max(0.0);
+    Ok(Priced {
+        earnings: Earnings {
+            revenue: market.revenue(power, watch)? + store.end_value * (level - store.initial()),
+            wear: battery.cell_cost * life_loss,
+        },
+        life_loss,
+    })
+}
+
+/// Names the first limit that a schedule breaks.
+pub fn check(battery: &Battery, market: &impl Market, power: &[f64], watch: &mut Watch) -> Result<()> {
+    let store = &battery.store;
+    let mut soc = store.initial();
+    for (position, (step, &value)) in market.steps().zip(power).enumerate() {
+        let (lowest, highest) = (0.0 - step.charge_room(), step.discharge_room());
+        let slack = SLACK * (highest - lowest).max(1.0);
+        if !(lowest - slack..=highest + slack).contains(&value) {
+            return Err(Error::PowerLimit { position, value, lowest, highest });
+        }
+        soc += battery.gearing.soc_change(value);
+        if !(store.min - SLACK..=store.max + SLACK).contains(&soc) {
+            return Err(Error::SocLimit { position, soc, min: store.min, max: store.max });
+        }
+        watch.tick(1)?;
+    }
+    match store.end {
+        Some(target) if (soc - target).abs() > SLACK => Err(Error::MissedFinal { soc, target }),
+        _ => Ok(()),
+    }
+}
+
+/// Moves an SoC path just far enough, from the back, to end at `end`.
+///
+/// `room(t)` is how far step t can charge and discharge. The path must be feasible to begin with,
+/// and `end` within its reach.
+pub fn bend_to_end<T>(path: &mut [T], end: T, room: impl Fn(usize) -> (T, T))
+where
+    T: Copy + PartialOrd + std::ops::Add<Output = T> + std::ops::Sub<Output = T>,
+{
+    let last = path.len() - 1;
+    path[last] = end;
+    for t in (1..last).rev() {
+        let (charge, discharge) = room(t);
+        let (lowest, highest) = (path[t + 1] - charge, path[t + 1] + discharge);
+        if path[t] < lowest {
+            path[t] = lowest;
+        } else if path[t] > highest {
+            path[t] = highest;
+        } else {
+            return;
+        }
+    }
+}
+
+/// Writes the power that takes the battery along `soc`, held to each step's `room` against rounding.
+pub fn follow(gearing: Gearing, soc: &[f64], room: impl Fn(usize) -> (f64, f64), power: &mut [f64]) {
+    for (t, (power, ends)) in power.iter_mut().zip(soc.windows(2)).enumerate() {
+        let (charge, discharge) = room(t);
+        *power = gearing.power((ends[1] - ends[0]).min(charge).max(-discharge));
+    }
+}

@@ -1,0 +1,94 @@
+//! The link from a long computation to its caller: progress, interruption and the time limit.
+
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+/// Steps of work between looks at the clock.
+pub const STRIDE: usize = 1 << 14;
+
+/// Receives the share of the work done, and returns whether to go on.
+pub type Report<'a> = &'a mut dyn FnMut(f64) -> bool;
+
+pub struct Watch<'a> {
+    report: Option<Report<'a>>,
+    reported: Instant,
+    deadline: Option<Instant>,
+    done: f64,
+    /// The part of the whole that the running stage stands for.
+    stage: (f64, f64),
+    work: usize,
+}
+
+impl Default for Watch<'_> {
+    fn default() -> Self {
+        Self::new(None, None)
+    }
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(report: Option<Report<'a>>, limit_seconds: Option<f64>) -> Self {
+        let now = Instant::now();
+        let deadline = limit_seconds
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+            .and_then(|limit| now.checked_add(limit));
+        Self { report, reported: now, deadline, done: 0.0, stage: (0.0, 1.0), work: 0 }
+    }
+
+    pub fn expired(&self) -> bool {
+        self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// Starts a stage that takes `share` of the work still to do.
+    pub fn stage(&mut self, share: f64) {
+        self.stage = (self.done, share * (1.0 - self.done));
+    }
+
+    /// Notes how much of the running stage is done. Progress never goes back.
+    pub fn advance(&mut self, share: f64) {
+        self.done = self.done.max(self.stage.0 + self.stage.1 * share.min(1.0));
+    }
+
+    /// Notes `steps` of work. Cheap enough to call in an inner loop.
+    #[inline]
+    pub fn tick(&mut self, steps: usize) -> Result<()> {
+        self.work += steps;
+        if self.work < STRIDE {
+            return Ok(());
+        }
+        self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        self.work = 0;
+        if let Some(report) = &mut self.report
+            && self.reported.elapsed() >= REPORT_EVERY
+        {
+            if !report(self.done) {
+                return Err(Error::Interrupted);
+            }
+            self.reported = Instant::now();
+        }
+        Ok(())
+    }
+
+    /// Adds in blocks, which also keeps rounding small over millions of terms.
+    #[inline]
+    pub fn sum(&mut self, mut terms: impl Iterator<Item = f64>) -> Result<f64> {
+        let mut total = 0.0;
+        loop {
+            let (mut count, mut block) = (0, 0.0);
+            for term in terms.by_ref().take(STRIDE) {
+                count += 1;
+                block += term;
+            }
+            total += block;
+            self.tick(count)?;
+            if count < STRIDE {
+                return Ok(total);
+            }
+        }
+    }
+}
