@@ -12,10 +12,11 @@ import time
 from operator import attrgetter
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._batch.runners import processors
 
 YEAR = 15_768_000

@@ -8,9 +8,10 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from concurrent.futures.process import BrokenProcessPool
 from operator import attrgetter
 
-import cyclewise as cw
 import numpy as np
 import pytest
+
+import cyclewise as cw
 from cyclewise._batch import schedule
 
 SIGNAL = cw.synthetic_signal(2000)

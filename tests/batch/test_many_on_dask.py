@@ -6,10 +6,11 @@ import socket
 import time
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._cli import batch, main
 
 distributed = pytest.importorskip("distributed")

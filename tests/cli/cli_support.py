@@ -6,9 +6,10 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
+
+import cyclewise as cw
 from cyclewise._cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"

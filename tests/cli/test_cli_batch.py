@@ -8,11 +8,12 @@ import sys
 import time
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
 from cli_support import PRICES, RATINGS, battery, error, profit, run, summary, write_inputs
+
+import cyclewise as cw
 from cyclewise import _reading
 from cyclewise._cli import batch_plot
 

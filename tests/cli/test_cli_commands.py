@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import cyclewise as cw
 import pandas as pd
 import pytest
+import rainflow
 from cli_support import (
     LOAD_KW,
     NMC,
@@ -23,7 +23,7 @@ from cli_support import (
     write_inputs,
 )
 
-import rainflow
+import cyclewise as cw
 
 REGULATION = f"optimize regulation signal.csv {RATINGS}"
 ARBITRAGE = f"optimize arbitrage prices.csv {RATINGS}"
@@ -111,7 +111,7 @@ def test_methods(flags, options):
 
 def test_a_price_comes_from_a_file_with_its_own_selection():
     Path("rates, 2024.csv").write_text(
-        "time,zone,mcp,other\n"
+        "time,zone,mcp,lmp\n"
         "2024-03-01 00:00,N,20,1\n2024-03-01 00:00,S,7,1\n2024-03-01 01:00,N,90,2\n2024-03-01 01:00,S,8,2\n"
     )
     expected = cw.optimize(battery(), regulation(mismatch_penalty=[20, 90])).profit

@@ -4,6 +4,7 @@ import os
 import sys
 
 import pytest
+
 from cyclewise import InputError
 from cyclewise._files import whole_file
 

@@ -7,11 +7,12 @@ import os
 import sys
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
 from cli_support import PRICES, RATINGS, battery, error, run, summary, write_inputs
+
+import cyclewise as cw
 from cyclewise._cli import main, tables
 
 ARBITRAGE = f"optimize arbitrage prices.csv {RATINGS}"

@@ -3,9 +3,10 @@
 import json
 from pathlib import Path
 
-import cyclewise as cw
 import pytest
 from cli_support import LOAD_KW, PRICES, RATINGS, battery, error, profit, summary, write_inputs
+
+import cyclewise as cw
 
 BASE = 'market = "arbitrage"\nfile = "prices.csv"\npower_mw = 1\nenergy_mwh = 0.5\n'
 FLAGS = f"optimize arbitrage prices.csv {RATINGS}"
