@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pytest
+
 from cyclewise._reading import read_series
 
 ROWS = 15_768_000

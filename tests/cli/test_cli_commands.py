@@ -148,7 +148,7 @@ def test_cycles_agree_with_the_rainflow_package():
     written = pd.read_csv("cycles.csv")
     assert sorted(zip(written["depth"].round(9), written["count"], strict=True)) == expected
     assert result["life_loss"] == pytest.approx(sum(count * NMC(depth) for depth, count in expected))
-    assert [band["count"] for band in result["by_depth"]] == [0, 0, 1.5, 0.5, 0, 0.5, 0, 1, 0.5, 0]
+    assert [band["cycles"] for band in result["histogram"]] == [0, 0, 1.5, 0.5, 0, 0.5, 0, 1, 0.5, 0]
 
 
 def test_a_constant_soc_has_no_cycles():

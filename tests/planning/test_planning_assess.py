@@ -1,11 +1,11 @@
 import math
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
-
 import rainflow
+
+import cyclewise as cw
 
 SQUARE = cw.PolynomialStress(1e-3, 2)
 TABLE_ONE = [0.3, 0.6, 0.2, 1, 0.4, 0.7, 0.1, 0.9, 0.3]

@@ -1,12 +1,12 @@
 import dataclasses
 import math
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
-
 import rainflow
+
+import cyclewise as cw
 
 # A half cycle of depth d costs 100 d^2.
 LOSSLESS = cw.Battery(

@@ -3,10 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._cli import main
 
 STRESS = cw.STRESS_PRESETS["nmc-xu-2017"].stress
@@ -42,6 +43,23 @@ def test_assess_reads_percent_and_prices_the_wear(run):
     assert run("assess soc.csv --json")["degradation_cost"] is None
 
 
+def test_assess_and_cycles_give_the_same_histogram(run):
+    histogram = run("cycles soc.csv --json")["histogram"]
+    assert histogram == run("assess soc.csv --json")["histogram"]
+    assert histogram[7] == {
+        "depth_from": 0.7,
+        "depth_to": 0.8,
+        "cycles": 1,
+        "life_loss": pytest.approx(STRESS(0.8)),
+    }
+
+
+def test_one_scenario_serves_optimize_and_backtest(run):
+    Path("site.toml").write_text('market = "arbitrage"\nfile = "prices.csv"\npower_mw = 1\nenergy_mwh = 2')
+    ceiling = run("backtest --scenario site.toml --json")["ceiling"]
+    assert ceiling["profit"] == run("optimize --scenario site.toml --json")["profit"]
+
+
 def test_what_fit_prints_can_be_used_as_it_stands(run):
     lines = run("fit life.csv").splitlines()
     Path("cell.toml").write_text("\n".join(line for line in lines if " = " in line))
@@ -67,7 +85,7 @@ def test_fit_one_point(run):
     ],
 )
 def test_backtest_equals_the_function(run, flag, forecast):
-    result = run(f"backtest prices.csv {RATINGS} --commit-hours 12 {flag} --json")
+    result = run(f"backtest arbitrage prices.csv {RATINGS} --commit-hours 12 {flag} --json")
     tested = cw.backtest(BATTERY, cw.Arbitrage(PRICES, step_seconds=3600), forecast=forecast, commit_hours=12)
     assert result["profit"] == pytest.approx(tested.result.profit)
     assert result["share_of_ceiling"] == pytest.approx(tested.share_of_ceiling)
@@ -88,13 +106,15 @@ def test_size_from_a_scenario_equals_the_function(run):
     [
         "assess soc.csv --calendar-life-years 20",
         "fit life.csv",
-        f"backtest prices.csv {RATINGS}",
+        f"backtest arbitrage prices.csv {RATINGS}",
         f"size arbitrage prices.csv {RATINGS} {PROJECT}",
+        f"optimize arbitrage prices.csv {RATINGS}",
+        f"compare arbitrage prices.csv {RATINGS}",
     ],
 )
 def test_a_plot_replaces_the_last_one(run, line):
     Path("plot.png").write_text("old")
-    assert "Drew plot.png" in run(f"{line} --plot plot.png")
+    assert "Wrote plot.png" in run(f"{line} --plot plot.png")
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -112,11 +132,12 @@ def test_the_profit_curves_end_on_the_profits():
         ("assess soc.csv --plot soc.csv", "it is the input"),
         ("assess soc.csv --min-depth 5", "--min-depth must be a fraction"),
         ("assess soc.csv --cell-price-per-kwh 200", "--energy-mwh is not given"),
+        (f"backtest regulation prices.csv {RATINGS}", "applies to arbitrage, not to regulation"),
         ("fit", "FILE is needed"),
         ("fit life.csv --depths 0.5", "--depths does not apply"),
         ("fit --depths 80 --cycles 3000 --exponent 2", "give 0.8"),
-        (f"backtest prices.csv {RATINGS} --forecast tomorrow", "no file tomorrow"),
-        (f"backtest prices.csv {RATINGS} --window-hours 6", "must not exceed --window-hours=6"),
+        (f"backtest arbitrage prices.csv {RATINGS} --forecast tomorrow", "no file tomorrow"),
+        (f"backtest arbitrage prices.csv {RATINGS} --window-hours 6", "must not exceed --window-hours=6"),
         (f"size arbitrage prices.csv {RATINGS}", "--capital-cost-per-kw is needed"),
         (f"size arbitrage prices.csv {RATINGS} {PROJECT} --capacity-mw 1", "does not apply to arbitrage"),
     ],

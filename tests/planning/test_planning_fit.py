@@ -1,8 +1,9 @@
-import cyclewise as cw
 import numpy as np
 import pytest
-from cyclewise._reading import read_table
 from scipy.optimize import least_squares
+
+import cyclewise as cw
+from cyclewise._reading import read_table
 
 DEPTHS = np.arange(1, 11) / 10
 

@@ -2,9 +2,10 @@ import dataclasses
 import math
 import threading
 
-import cyclewise as cw
 import numpy as np
 import pytest
+
+import cyclewise as cw
 
 YEAR = 365 * 86_400
 # It lasts 2.5 full cycles, and a set of cells costs 1,000.

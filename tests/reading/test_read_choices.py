@@ -1,6 +1,7 @@
 """Picking a column, a node and a unit."""
 
 import pytest
+
 from cyclewise._errors import InputError, Notice
 from cyclewise._reading import read_series
 

@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+
 from cyclewise._errors import InputError, Notice
 from cyclewise._reading import read_series
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from cyclewise._errors import InputError, Notice
 from cyclewise._reading import read_series, read_table
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 from cyclewise._errors import InputError, Notice
 from cyclewise._reading import read_series, read_table, text
 

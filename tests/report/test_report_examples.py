@@ -2,10 +2,11 @@ import re
 import runpy
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 import pytest
 from matplotlib.image import imread
+
+import cyclewise as cw
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 

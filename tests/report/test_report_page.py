@@ -4,10 +4,11 @@ import re
 from html import unescape
 from xml.etree import ElementTree
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._report import answer, page, render_report
 from cyclewise._result import STATUS_MEANINGS
 
@@ -65,7 +66,9 @@ def test_a_comparison_leads_with_the_answer_and_its_rows_add_up(undrawn):
 def test_a_gain_is_worded_by_its_sign_and_is_no_share_of_a_loss():
     result = dataclasses.replace(solved(), revenue=10, degradation_cost=0)
     no_cost, linear = dataclasses.replace(result, revenue=-5), dataclasses.replace(result, revenue=20)
-    comparison = cw.Comparison(rainflow=result, no_cost=no_cost, linear=linear, linear_cost_per_mwh=1, _linear_wear=0)
+    comparison = cw.Comparison(
+        rainflow=result, no_cost=no_cost, linear=linear, linear_cost_per_mwh=1, _linear_wear=0
+    )
     assert answer.findings(comparison)[0][1] == (
         "This schedule earns 15.00 more than one made with no wear cost, "
         "and 10.00 (50%) less than one made with a linear wear cost."

@@ -1,11 +1,12 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 
-import cyclewise as cw
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._report import figures, style
 from cyclewise._report.clock import Clock, TimeAxis
 from cyclewise._report.traces import View, close_up

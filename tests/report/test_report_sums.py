@@ -2,10 +2,11 @@
 
 import dataclasses
 
-import cyclewise as cw
 import numpy as np
 import pandas as pd
 import pytest
+
+import cyclewise as cw
 from cyclewise._report import ledger, wear
 
 STRESS = cw.PolynomialStress(5.24e-4, 2.03)

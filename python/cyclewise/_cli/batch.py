@@ -46,7 +46,7 @@ _OWN = [
 def register(app: typer.Typer) -> None:
     files = dataclasses.replace(options.FILE, help="One or more. A folder is one series.", kind=values.PATHS)
     own = [dataclasses.replace(setting, panel="Batch") for setting in _OWN]
-    written = [options.PLOT, *options.without(options.OUTPUT, "output", "report")]
+    written = options.without(options.OUTPUT, "output", "report")
     command(
         app,
         batch,

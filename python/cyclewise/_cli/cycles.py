@@ -12,15 +12,12 @@ from cyclewise._cli.inputs import Inputs
 from cyclewise._cli.output import Output
 from cyclewise._cli.settings import Settings
 from cyclewise._cycles import count_cycles, life_loss
-
-_BANDS = 10
-# A depth such as 0.8 - 0.5 lies a rounding error above its band's edge.
-_EDGE_DIGITS = 9
+from cyclewise._planning.wear import by_depth, depth_table
 
 
 def register(app: typer.Typer) -> None:
     file = dataclasses.replace(options.FILE, help="The state of charge: a file, an archive or a folder.")
-    taken = [file, *options.STRESS, *options.READING, *options.without(options.OUTPUT, "report")]
+    taken = [file, *options.STRESS, *options.READING, *options.without(options.OUTPUT, "report", "plot")]
     command(app, cycles, taken, example="cyclewise cycles soc.csv --unit percent --output cycles.csv")
 
 
@@ -35,29 +32,21 @@ def cycles(settings: Settings) -> None:
     output.introduce()
     counted, lost = count_cycles(soc), life_loss(soc, stress)
     full = int(np.count_nonzero(counted.count == 1))
-    band = np.clip(np.ceil(np.round(counted.depth * _BANDS, _EDGE_DIGITS)).astype(int) - 1, 0, _BANDS - 1)
-    counts = np.bincount(band, counted.count, _BANDS)
-    wear = np.bincount(band, counted.count * stress(counted.depth), _BANDS)
     totals = [
         ("Full cycles", f"{full:,}"),
         ("Half cycles", f"{len(counted) - full:,}"),
         ("Equivalent full cycles", f"{counted.equivalent_full_cycles:,.2f}"),
         ("Life used, %", f"{100 * lost:.4g}"),
     ]
-    rows = [("Depth up to", "Cycles", "Life used, %")]
-    rows += [
-        (f"{(at + 1) / _BANDS:.1f}", f"{counts[at]:,.1f}", f"{100 * wear[at]:.4g}") for at in range(_BANDS)
-    ]
+    histogram = by_depth(counted, stress)
     result = {
         "full_cycles": full,
         "half_cycles": len(counted) - full,
         "equivalent_full_cycles": counted.equivalent_full_cycles,
         "life_loss": lost,
-        "by_depth": [
-            {"depth_up_to": (at + 1) / _BANDS, "count": counts[at], "life_loss": wear[at]}
-            for at in range(_BANDS)
+        "histogram": [
+            dict(zip(histogram, row, strict=True)) for row in zip(*histogram.values(), strict=True)
         ],
     }
-    output.deliver(
-        f"{_text.table(totals, '<>')}\n\n{_text.table(rows, '>>>')}", result, table=counted.to_frame
-    )
+    text = "\n".join([_text.table(totals, "<>"), *depth_table(counted, stress)])
+    output.deliver(text, result, table=counted.to_frame)

@@ -119,11 +119,11 @@ READING = _under(
     Setting("encoding", "For text that is neither UTF-8 nor UTF-16.", values.TEXT),
 )
 
-PLOT = Setting("plot", "Draw the result, as .png, .svg or .pdf.", values.PATH, panel="Output")
 OUTPUT = _under(
     "Output",
     Setting("output", "Write the full table, as .csv or .parquet.", values.PATH),
     Setting("report", "Write a page to pass on, as .html.", values.PATH),
+    Setting("plot", "Draw the result, as .png, .svg or .pdf.", values.PATH),
     Setting("summary", "Write the settings and the result, as .json.", values.PATH),
     Setting("json", "Print that summary in place of the text.", values.SWITCH),
 )

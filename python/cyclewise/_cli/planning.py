@@ -8,7 +8,8 @@ import typer
 import cyclewise as cw
 from cyclewise._cli import options, planning_fit, values
 from cyclewise._cli.command import command
-from cyclewise._cli.planning_output import OUTPUT, PlanningOutput
+from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.output import Output
 from cyclewise._cli.settings import Setting, Settings
 from cyclewise._cli.summary import result_fields
 from cyclewise._errors import InputError
@@ -40,6 +41,7 @@ _ASSESS = [
     _number("min_depth", "A noise gate: drop cycles shallower than this fraction.", "Reading the file"),
     _number("step_seconds", "Time between values. Needed only without time stamps.", "Reading the file"),
 ]
+_ARBITRAGE = dataclasses.replace(options.MARKET_NAME, help="Only arbitrage.")
 _FORECAST = Setting(
     "forecast",
     "yesterday, perfect (the true prices within the window), or a file of forecast prices.",
@@ -68,7 +70,7 @@ _CALENDAR_LIFE = _number("calendar_life_years", _CALENDAR, "Project")
 
 
 def register(app: typer.Typer) -> None:
-    files = [*options.READING, *OUTPUT]
+    files = [*options.READING, *options.without(options.OUTPUT, "report")]
     cell_price = [setting for setting in options.BATTERY if setting.name == "cell_price_per_kwh"]
     command(
         app,
@@ -86,8 +88,8 @@ def register(app: typer.Typer) -> None:
     command(
         app,
         backtest,
-        [_file("The true prices"), _FORECAST, *_WINDOWS, *options.BATTERY, *arbitrage, *files],
-        example="cyclewise backtest prices.csv --power-mw 1 --energy-mwh 2 --forecast yesterday",
+        [_ARBITRAGE, _file("The true prices"), _FORECAST, *_WINDOWS, *options.BATTERY, *arbitrage, *files],
+        example="cyclewise backtest arbitrage prices.csv --power-mw 1 --energy-mwh 2 --forecast yesterday",
     )
     unsized = options.without([*options.BATTERY, *options.MARKET], *(setting.name for setting in _GRID))
     command(
@@ -104,8 +106,8 @@ def assess(settings: Settings) -> None:
 
     --output writes the wear over time.
     """
-    output = PlanningOutput("assess", settings)
-    inputs = output.inputs
+    inputs = Inputs(settings)
+    output = Output("assess", inputs)
     inputs.take("file")
     stress, arguments = inputs.stress(), settings.among(_ASSESS)
     if "energy_mwh" in settings or "cell_price_per_kwh" in settings:
@@ -117,7 +119,8 @@ def assess(settings: Settings) -> None:
     names = ("equivalent_full_cycles", "life_loss", "calendar_life_loss", "degradation_cost")
     fields = {name: getattr(assessed, name) for name in (*names, "life_years", "years_left")}
     histogram = assessed.histogram().to_dict("records")
-    output.present(assessed, {"cycles": assessed.cycles.count.sum(), **fields, "histogram": histogram})
+    result = {"cycles": assessed.cycles.count.sum(), **fields, "histogram": histogram}
+    output.deliver(repr(assessed), result, table=assessed.to_frame, plot=assessed.plot)
 
 
 def backtest(settings: Settings) -> None:
@@ -126,8 +129,10 @@ def backtest(settings: Settings) -> None:
     It reports the share reached of what optimize earns by knowing the future. A forecast file takes its own
     reading options: --forecast prices.csv,column=day_ahead
     """
-    output = PlanningOutput("backtest", settings)
-    inputs = output.inputs
+    inputs = Inputs(settings)
+    output = Output("backtest", inputs)
+    if (name := inputs.take("market")) != "arbitrage":
+        raise InputError(f"backtest plans on a forecast of prices, so it applies to arbitrage, not to {name}")
     inputs.take("file")
     battery, market, forecast = inputs.battery(), inputs.market("arbitrage"), inputs.take("forecast")
     assert isinstance(market, cw.Arbitrage)
@@ -138,7 +143,8 @@ def backtest(settings: Settings) -> None:
     with output.progress("Planning") as progress, settings.naming():
         tested = cw.backtest(battery, market, forecast=forecast, progress=progress, **windows)
     fields = {"share_of_ceiling": tested.share_of_ceiling, "plans": tested.plans}
-    output.present(tested, result_fields(tested.result) | fields | {"ceiling": result_fields(tested.ceiling)})
+    result = result_fields(tested.result) | fields | {"ceiling": result_fields(tested.ceiling)}
+    output.deliver(repr(tested), result, table=tested.to_frame, plot=tested.plot)
 
 
 def size(settings: Settings) -> None:
@@ -147,8 +153,8 @@ def size(settings: Settings) -> None:
     Capacity fades with the life used, and each year is optimized anew. A file that does not cover a year is
     scaled to one. Replacement cells cost --cell-price-per-kwh.
     """
-    output = PlanningOutput("size", settings)
-    inputs = output.inputs
+    inputs = Inputs(settings)
+    output = Output("size", inputs)
     name = inputs.take("market")
     inputs.take("file")
     battery = inputs.battery(power_mw=inputs.take("power_mw")[0], energy_mwh=inputs.take("energy_mwh")[0])
@@ -163,4 +169,4 @@ def size(settings: Settings) -> None:
     best = rows[sizing.projects.index(sizing.best)]
     years = sizing.best.to_frame().reset_index().to_dict("records")
     fields = {"horizons_per_year": sizing.horizons_per_year, "best": best | {"years": years}}
-    output.present(sizing, fields | {"projects": rows})
+    output.deliver(repr(sizing), fields | {"projects": rows}, table=sizing.to_frame, plot=sizing.plot)

@@ -6,8 +6,9 @@ import dataclasses
 from typing import Any
 
 import cyclewise as cw
-from cyclewise._cli import values
-from cyclewise._cli.planning_output import OUTPUT, PlanningOutput
+from cyclewise._cli import options, values
+from cyclewise._cli.inputs import Inputs
+from cyclewise._cli.output import Output
 from cyclewise._cli.settings import Setting, Settings, flag
 from cyclewise._errors import InputError
 
@@ -18,7 +19,7 @@ SETTINGS = [
     Setting("depths", "In place of a file: one or more depths, as fractions.", values.NUMBERS),
     Setting("cycles", "The full cycles to end of life at each depth.", values.NUMBERS),
     Setting("exponent", "Hold the polynomial's exponent. Needed with only one depth.", values.NUMBER),
-    *OUTPUT,
+    *options.without(options.OUTPUT, "report"),
 ]
 _DIGITS = 6
 
@@ -28,8 +29,8 @@ def fit(settings: Settings) -> None:
 
     It prints each form's error, and the flags or scenario keys that use it.
     """
-    output = PlanningOutput("fit", settings)
-    inputs, exponent = output.inputs, settings["exponent"]
+    inputs = Inputs(settings)
+    output, exponent = Output("fit", inputs), settings["exponent"]
     if "file" in settings:
         settings.refuse(["depths", "cycles"], "a table from a file")
         if exponent is not None:
@@ -47,7 +48,7 @@ def fit(settings: Settings) -> None:
     else:
         raise InputError("FILE is needed, or --depths and --cycles")
     output.introduce()
-    output.present(fitted, _fields(fitted), _advice(fitted))
+    output.deliver(repr(fitted) + _advice(fitted), _fields(fitted), table=fitted.to_frame, plot=fitted.plot)
 
 
 def _fields(fitted: cw.StressFit) -> dict[str, Any]:

@@ -60,6 +60,7 @@ def optimize(settings: Settings) -> None:
         repr(result),
         result_fields(result),
         table=result.to_frame,
+        plot=result.plot,
         report=lambda: _page(result, output.source),
     )
 
@@ -67,7 +68,7 @@ def optimize(settings: Settings) -> None:
 def compare(settings: Settings) -> None:
     """Compare schedules made with rainflow wear, no wear cost and a linear cost.
 
-    All three are then priced by rainflow. --output writes the rainflow schedule.
+    All three are then priced by rainflow. --output and --plot show the rainflow schedule.
     """
     inputs = Inputs(settings)
     output = Output("compare", inputs)
@@ -115,6 +116,7 @@ def _deliver(output: Output, comparison: cw.Comparison, source: str, **extra: bo
         f"{comparison.rainflow!r}\n\n{comparison!r}",
         comparison_fields(comparison) | extra,
         table=comparison.rainflow.to_frame,
+        plot=comparison.rainflow.plot,
         report=lambda: _page(comparison, source, **extra),
     )
 

@@ -18,14 +18,13 @@ from cyclewise._stress import Stress, checked_stress
 from cyclewise._timeline import SECONDS_PER_YEAR, Timeline
 
 from .arguments import calendar_rate
-from .wear import DEPTH_ROUNDING, gated, period_edges, wear_by_period
+from .wear import BINS, by_depth, depth_table, gated, period_edges, wear_by_period
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _SOC_ROUNDING = 1e-6
-_BINS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,18 +65,11 @@ class Assessment:
     def _years(self) -> float:
         return int(self._edges[-1]) * self._timeline.step_seconds / SECONDS_PER_YEAR
 
-    def _histogram(self, bins: int = _BINS) -> dict[str, Floats]:
-        edges, cycles = np.arange(bins + 1) / bins, self.cycles
-        which = np.searchsorted(edges[1:-1], cycles.depth - DEPTH_ROUNDING)
-        weights = {"cycles": cycles.count, "life_loss": cycles.count * self.stress(cycles.depth)}
-        sums = {name: np.bincount(which, values, bins).astype(float) for name, values in weights.items()}
-        return {"depth_from": edges[:-1], "depth_to": edges[1:], **sums}
-
-    def histogram(self, *, bins: int = _BINS) -> pd.DataFrame:
+    def histogram(self, *, bins: int = BINS) -> pd.DataFrame:
         """Cycles and their life loss in equal ranges of depth. A range includes its upper end."""
         import pandas as pd
 
-        return pd.DataFrame(self._histogram(checks.count("bins", bins, at_most=10_000)))
+        return pd.DataFrame(by_depth(self.cycles, self.stress, checks.count("bins", bins, at_most=10_000)))
 
     def to_frame(self) -> pd.DataFrame:
         """Wear over time: a row per period, under its start. Each column sums to the field of its name."""
@@ -121,15 +113,7 @@ class Assessment:
             f"SoC over {_text.duration(steps * self._timeline.step_seconds)}, "
             f"{steps + 1:,} values {_text.duration(self._timeline.step_seconds)} apart"
         )
-        return "\n".join([heading, _text.table(rows, "<><"), *self._depth_table()])
-
-    def _depth_table(self) -> list[str]:
-        rows = [
-            (f"{low:.1f} to {high:.1f}", f"{count:,.1f}", f"{100 * loss:.4g}")
-            for low, high, count, loss in zip(*self._histogram().values(), strict=True)
-            if count
-        ]
-        return ["", _text.table([("Depth", "Cycles", "Life used, %"), *rows], "<>>")] if rows else []
+        return "\n".join([heading, _text.table(rows, "<><"), *depth_table(self.cycles, self.stress)])
 
 
 def assess(

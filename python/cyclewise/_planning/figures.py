@@ -15,6 +15,7 @@ from .backtesting import Backtest
 from .fitting import StressFit
 from .project import Project
 from .sizing_result import Sizing
+from .wear import by_depth
 
 _DEPTH = "Cycle depth, % of the energy rating"
 _FORM_COLOURS = {"polynomial": style.BLUE, "exponential": style.ORANGE, "tabulated": style.GREEN}
@@ -39,7 +40,7 @@ def assessment_figure(assessed: Assessment) -> Figure:
     axis.apply(over_time, narrow=False)
     style.label(over_time, "Life used so far, %", x=axis.label, key=key)
 
-    bins = assessed._histogram(20)
+    bins = by_depth(assessed.cycles, assessed.stress, 20)
     middles = 50 * (bins["depth_from"] + bins["depth_to"])
     bars = (("Cycles", bins["cycles"], style.GREEN), ("Life used, %", 100 * bins["life_loss"], style.ORANGE))
     for axes, (title, heights, colour) in zip(pair, bars, strict=True):

@@ -1,4 +1,4 @@
-"""Wear over time: the life used by each moment, counted from what had happened by then."""
+"""Wear by depth, and over time: the life used by each moment, counted from what had happened by then."""
 
 import dataclasses
 import math
@@ -6,14 +6,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from cyclewise import _text
 from cyclewise._checks import Floats
 from cyclewise._cycles import CycleCounter, Cycles
 from cyclewise._stress import Stress
 
+BINS = 10
 _MOST_PERIODS = 1000
 _ROUND_SECONDS = (10, 60, 600, 3600, 86_400, 7 * 86_400)
 # A depth is a difference, so a swing from 0.5 to 0.6 comes out a hair under 0.1.
-DEPTH_ROUNDING = 1e-12
+DEPTH_ROUNDING = 1e-9
 
 
 def period_edges(steps: int, step_seconds: float) -> NDArray[np.intp]:
@@ -30,6 +32,25 @@ def gated(cycles: Cycles, min_depth: float) -> Cycles:
         return cycles
     kept = cycles.depth >= min_depth - DEPTH_ROUNDING
     return Cycles(*(getattr(cycles, field.name)[kept] for field in dataclasses.fields(cycles)))
+
+
+def by_depth(cycles: Cycles, stress: Stress, bins: int = BINS) -> dict[str, Floats]:
+    """The columns of a histogram. A range includes its upper end."""
+    edges = np.arange(bins + 1) / bins
+    which = np.searchsorted(edges[1:-1], cycles.depth - DEPTH_ROUNDING)
+    weights = {"cycles": cycles.count, "life_loss": cycles.count * stress(cycles.depth)}
+    sums = {name: np.bincount(which, values, bins).astype(float) for name, values in weights.items()}
+    return {"depth_from": edges[:-1], "depth_to": edges[1:], **sums}
+
+
+def depth_table(cycles: Cycles, stress: Stress) -> list[str]:
+    """The ranges that hold cycles, as text after an empty line. Nothing if there are none."""
+    rows = [
+        (f"{low:.1f} to {high:.1f}", f"{count:,.1f}", f"{100 * loss:.4g}")
+        for low, high, count, loss in zip(*by_depth(cycles, stress).values(), strict=True)
+        if count
+    ]
+    return ["", _text.table([("Depth", "Cycles", "Life used, %"), *rows], "<>>")] if rows else []
 
 
 def wear_by_period(soc: Floats, stress: Stress, edges: NDArray[np.intp], min_depth: float) -> Floats:
