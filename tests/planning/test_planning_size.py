@@ -28,17 +28,17 @@ def cycles_a_year(count, spread=1000):
 def test_one_project_by_hand():
     project = cw.size(BATTERY, cycles_a_year(1), upkeep_per_kw_year=0.05, **TERMS).best
     # Years start with 0, 0.4 and 0.8 of the life used. The cells go halfway through the third, and the new
-    # ones have used 0.2 by the fourth.
+    # ones have used 0.2 by the fourth. They end with 0.4 of their life left, which is worth 400.
     revenue = [1000, 920, (840 + 1000) / 2, 960]
-    cash = [-2000, 950, 870, 870 - 1000, 910]
+    cash = [-2000, 950, 870, 870 - 1000, 910 + 400]
     frame = project.to_frame()
     assert frame.energy_mwh.tolist() == pytest.approx([1, 1, 0.92, 0.84, 0.96])
     assert frame.revenue.tolist()[1:] == pytest.approx(revenue)
     assert frame.cash_flow.tolist() == pytest.approx(cash)
     assert project.net_present_value == pytest.approx(
-        -2000 + 950 / 1.1 + 870 / 1.21 - 130 / 1.331 + 910 / 1.4641
+        -2000 + 950 / 1.1 + 870 / 1.21 - 130 / 1.331 + 1310 / 1.4641
     )
-    assert project.payback_years == pytest.approx(3 + 310 / 910)
+    assert project.payback_years == pytest.approx(3 + 310 / 1310)
     assert (project.life_years, project.replacements, project.life_left) == pytest.approx((2.5, 1, 0.4))
 
 
@@ -63,7 +63,15 @@ def test_an_idle_battery_is_replaced_by_the_calendar_and_sells_nothing():
     assert cw.size(full, flat, **TERMS).best.life_years == math.inf
     project = cw.size(full, flat, calendar_life_years=1.5, **TERMS).best
     assert (project.life_years, project.replacements) == pytest.approx((1.5, 2))
-    assert project.net_present_value == pytest.approx(-2000 - 1000 / 1.1**2 - 1000 / 1.1**4)
+    assert project.net_present_value == pytest.approx(-2000 - 1000 / 1.1**2 - (1000 - 1000 / 3) / 1.1**4)
+
+
+def test_a_replacement_on_the_last_day_does_not_move_the_value():
+    flat = cw.Arbitrage([50, 50], step_seconds=3600)
+    lasts, fails = (cw.size(BATTERY, flat, calendar_life_years=life, **TERMS).best for life in (4.004, 3.996))
+    assert (lasts.replacements, fails.replacements) == (0, 1)
+    assert lasts.net_present_value == pytest.approx(-2000)
+    assert fails.net_present_value == pytest.approx(-2000 - 1000 * (4 / 3.996 - 1) / 1.1**4)
 
 
 def test_a_repeated_horizon_wears_as_its_repeats_do():

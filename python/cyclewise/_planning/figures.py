@@ -124,11 +124,12 @@ def sizing_figure(sizing: Sizing) -> Figure:
 
     best = ranked[0]
     years = np.arange(len(best._years))
-    cash.bar(years, [year.revenue - year.upkeep for year in best._years], color=style.BLUE)
+    cash.bar(years, [year.revenue - year.upkeep + year.salvage for year in best._years], color=style.BLUE)
     cash.bar(years, [-year.investment for year in best._years], color=style.ORANGE)
     cash.plot(years, np.cumsum(best._present_values), ".-", color=style.INK)
     cash.xaxis.set_major_locator(MaxNLocator(integer=True))
-    key = {"Revenue less upkeep": style.BLUE, "Purchases": style.ORANGE, "Discounted sum": style.INK}
+    income = "Revenue and salvage, less upkeep" if best._years[-1].salvage else "Revenue less upkeep"
+    key = {income: style.BLUE, "Purchases": style.ORANGE, "Discounted sum": style.INK}
     style.label(cash, f"Cash flow of {_name(best)}", x="Year", key=key)
     return figure
 

@@ -53,10 +53,12 @@ class Year(NamedTuple):
     replacements: int
     investment: float
     """The capital cost in year 0, and new cells later."""
+    salvage: float = 0.0
+    """In the last year: the unused share of the last replacement, at its price."""
 
     @property
     def cash_flow(self) -> float:
-        return self.revenue - self.upkeep - self.investment
+        return self.revenue - self.upkeep - self.investment + self.salvage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +77,7 @@ class Project:
     """Of the first cells. Beyond the project's end, the last year's wear is taken to go on."""
     replacements: int
     life_left: float
-    """The share of the last cells' life that the project leaves unused. It earns no credit."""
+    """The share of the last cells' life that the project leaves unused. Replacements are credited for it."""
     _years: tuple[Year, ...] = dataclasses.field(repr=False)
     _present_values: tuple[float, ...] = dataclasses.field(repr=False)
     _proven: bool = dataclasses.field(repr=False)
@@ -113,6 +115,9 @@ def run_project(battery: Battery, market: Market, terms: Terms, progress: Progre
         energy = battery.energy_mwh * _capacity(used, terms)
         years.append(Year(energy, sets + used_after - used, revenue, upkeep, sets, sets * battery._cell_cost))
         used, replaced = used_after, replaced + sets
+    if replaced:
+        # Charged in full, a set bought just before the end would decide the ranking of sizes.
+        years[-1] = years[-1]._replace(salvage=(1 - used) * battery._cell_cost)
 
     cash = np.array([year.cash_flow for year in years])
     present_values = cash / (1 + terms.discount_rate) ** np.arange(len(cash))

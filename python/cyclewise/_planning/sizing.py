@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import os
 import threading
 import warnings
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
@@ -10,6 +9,7 @@ from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecut
 from numpy.typing import ArrayLike
 
 from cyclewise import _checks as checks
+from cyclewise._batch.runners import processors
 from cyclewise._battery import Battery, checked_battery
 from cyclewise._errors import InputError, Notice
 from cyclewise._limits import SMALLEST
@@ -48,7 +48,8 @@ def size(
     """Net present value, payback, life and replacements for each size in a grid.
 
     Capacity fades with the life used, and each year is optimized at the capacity it starts with.
-    The wear cost steers that dispatch. Cells enter the cash flow only when they are bought.
+    The wear cost steers that dispatch. Cells enter the cash flow only when they are bought, and
+    the life left in the last replacement is credited at the end.
 
     Args:
         battery: Gives all but the size. Its `cell_price_per_kwh` is the price of replacements.
@@ -171,8 +172,7 @@ def _run_all(cases: list[tuple[Battery, Market]], terms: Terms, progress: Progre
         done[position] = 1.0
         return project
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(max(min(cores, _STEPS_AT_ONCE // cases[0][1]._timeline.steps), 1))
+    pool = ThreadPoolExecutor(max(min(processors(), _STEPS_AT_ONCE // cases[0][1]._timeline.steps), 1))
     try:
         futures = [pool.submit(run, position) for position in range(len(cases))]
         pending = set(futures)

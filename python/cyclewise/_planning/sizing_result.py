@@ -78,7 +78,7 @@ class Sizing:
         if not self._terms.calendar_rate:
             notes.append("Life is by cycling alone, as no calendar life is given.")
         if any(project.replacements for project in self.projects):
-            notes.append("Life left at the end earns no credit, so a late replacement weighs heavily.")
+            notes.append("The life left in the last replacement is credited at the end, at the cell price.")
         if self._overbid:
             notes.append(f"Left out, as the bid exceeds the power: {self._overbid:,} of the grid's points.")
         if unproven := sum(not project._proven for project in self.projects):
