@@ -107,9 +107,17 @@ def test_a_missing_value_in_a_bare_column_is_a_gap(read, missing):
     assert read(f"soc\n0\n{missing}\n1\n", gaps="interpolate").tolist() == [0, 0.5, 1]
 
 
-def test_an_empty_row_in_a_bare_column_is_mentioned(read):
-    with pytest.warns(Notice, match="row 4: follows an empty row"):
-        assert read("soc\n0\n\n1\n").tolist() == [0, 1]
+@pytest.mark.parametrize(
+    ("content", "row"),
+    [("soc\n0\n\n1\n", 4), ("soc\n\n0\n1\n", 3), ("\n0\n1\n", 2), ("a,soc\n,\nx,0\nx,1\n", 3)],
+)
+def test_an_empty_row_without_times_is_mentioned(read, content, row):
+    with pytest.warns(Notice, match=f"row {row}: follows an empty row"):
+        assert read(content).tolist() == [0, 1]
+
+
+def test_an_empty_row_above_the_header_is_no_missing_value(read):
+    assert read("\nsoc\n0\n1\n").tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])

@@ -18,6 +18,8 @@ class Header:
     names: list[str]
     """Empty for a table without a header."""
     first_row: int
+    blank_above: bool
+    """The row just above the data is empty."""
 
 
 def body_of(rows: Sequence[Sequence[str]]) -> list[list[str]]:
@@ -47,7 +49,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
         # No row has most of its cells, so the first with any will do.
         above = above[: 1 + next(i for i, row in enumerate(above) if row.fitting)]
     first = _first_data_row(above, min(kinds), width)
-    return Header(_names([row.cells for row in above[:first]], width), above[first].position)
+    start, last_filled = above[first].position, above[first - 1].position if first else -1
+    return Header(_names([row.cells for row in above[:first]], width), start, start > last_filled + 1)
 
 
 @dataclass(frozen=True)

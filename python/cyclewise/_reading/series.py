@@ -189,8 +189,8 @@ def _mention_joins(table: Table) -> None:
     origins = table.origins
     if len(origins.parts) > 1:
         notice(f"{origins.label}: the files have no times and were joined in the order of their names")
-    elif origins.codes[-1] - origins.codes[0] >= len(table):
-        place = origins.place(np.argmax(np.diff(origins.codes) > 1) + 1)
+    elif table.blank_above or origins.codes[-1] - origins.codes[0] >= len(table):
+        place = origins.place(0 if table.blank_above else np.argmax(np.diff(origins.codes) > 1) + 1)
         notice(
             f"{place}: follows an empty row, which was not counted as a step; write NaN for a missing value"
         )

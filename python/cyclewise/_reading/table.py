@@ -71,6 +71,8 @@ class Table:
     columns: list[Column]
     origins: Origins
     separator: str = ""
+    blank_above: bool = False
+    """An empty row comes just before the first. In a bare column it may be a missing value."""
 
     def __len__(self) -> int:
         return len(self.origins.codes)

@@ -69,7 +69,7 @@ class _Body:
 
     def __init__(self, part: Part, data: Bytes, start: int, skipped: int, separator: str, header: Header):
         self.part, self.data, self.start, self.skipped = part, data, start, skipped
-        self.separator, self.names = separator, header.names
+        self.separator, self.names, self.blank_above = separator, header.names, header.blank_above
 
     def read_regular(self, decimal: str | None) -> Table | None:
         """Read with pyarrow, converting numbers and ISO stamps on the way if all of them allow it."""
@@ -108,7 +108,7 @@ class _Body:
                 place = f"{self.part}, row {self.skipped + len(table) + 1}"
                 notice(f"{place}: left out {counted(notes, 'closing row')} without a time")
             names = (self.names or [""] * width)[:width]
-            return Table(names, table.columns, Origins.of(self.part, rows), self.separator)
+            return Table(names, table.columns, Origins.of(self.part, rows), self.separator, self.blank_above)
         return None
 
     def read_ragged(self) -> Table:
@@ -128,7 +128,7 @@ class _Body:
             check_length(count := count + len(batch), self.part.file)
         columns = [pa.chunked_array(chunks) for chunks in zip(*batches, strict=True)]
         origins = Origins.of(self.part, np.concatenate(numbers))
-        return Table(self.names or [""] * width, columns, origins, self.separator)
+        return Table(self.names or [""] * width, columns, origins, self.separator, self.blank_above)
 
     def _fit(self, row: list[str], width: int, line: int) -> list[str]:
         """Pad a short row. A long one has shifted cells, unless it is a note in words."""

@@ -74,7 +74,7 @@ def _table(rows: Sequence[Sequence[Any]], part: Part) -> Table | None:
         return None
     columns = [_column(cells) for cells in zip(*rows[header.first_row :], strict=True)]
     origins = Origins.of(part, np.arange(header.first_row + 1, len(rows) + 1, dtype=np.int64))
-    return tidy(Table(header.names or [""] * len(columns), columns, origins))
+    return tidy(Table(header.names or [""] * len(columns), columns, origins, blank_above=header.blank_above))
 
 
 def _column(cells: Sequence[Any]) -> Column:
