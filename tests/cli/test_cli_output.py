@@ -138,3 +138,9 @@ def test_a_full_disk_loses_neither_the_answer_nor_the_old_file(monkeypatch):
     assert done.err == "error: cannot write out.csv: No space left on device\n"
     assert "Profit" in done.out
     assert Path("out.csv").read_text() == "old"
+
+
+def test_a_comparison_says_when_its_baseline_idles():
+    line = f"compare arbitrage prices.csv {RATINGS} --soc-final 0.5 --linear-cost-per-mwh"
+    assert "a gain over an idle battery" in run(line, 500).out
+    assert "idle" not in run(line, 10).out

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import cyclewise as cw
-from cyclewise._report import answer, page, render_report
+from cyclewise._report import answer, page
+from cyclewise._report.page import render_report
 from cyclewise._result import STATUS_MEANINGS
 
 BATTERY = cw.Battery(power_mw=1, energy_mwh=2, cell_price_per_kwh=100, stress=cw.PolynomialStress(5.24e-4, 2))
@@ -73,6 +74,29 @@ def test_a_gain_is_worded_by_its_sign_and_is_no_share_of_a_loss():
         "This schedule earns 15.00 more than one made with no wear cost, "
         "and 10.00 (50%) less than one made with a linear wear cost."
     )
+
+
+@pytest.mark.parametrize(
+    ("cost", "soc_final", "said"),
+    [(500, 0.5, "never moves"), (200, None, "only discharges"), (10, 0.5, None)],
+)
+def test_a_linear_baseline_that_does_not_cycle_is_pointed_out(cost, soc_final, said, undrawn):
+    battery = dataclasses.replace(BATTERY, soc_final=soc_final)
+    text = words(
+        render(cw.compare(battery, cw.Arbitrage(PRICES, step_seconds=3600), linear_cost_per_mwh=cost))
+    )
+    assert f"it {said}" in text if said else "does not cycle" not in text
+
+
+def test_revenue_from_the_initial_charge_is_pointed_out(undrawn):
+    battery = dataclasses.replace(BATTERY, charge_efficiency=1, discharge_efficiency=1)
+
+    def text(power, **options):
+        return words(render(cw.evaluate(battery, cw.Arbitrage(PRICES, step_seconds=3600, **options), power)))
+
+    assert "25% of the energy discharged was in store" in text([-1, 1, -0.5, 1])
+    assert "initial charge" not in text([-1, 1, -1, 1])
+    assert "initial charge" not in text([-1, 1, -0.5, 1], final_energy_price=50)
 
 
 @pytest.mark.parametrize("status", STATUS_MEANINGS)

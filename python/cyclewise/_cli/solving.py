@@ -14,6 +14,7 @@ from cyclewise._cli.settings import Setting, Settings
 from cyclewise._cli.summary import comparison_fields, result_fields
 from cyclewise._errors import InputError
 from cyclewise._limits import MAX_STEPS
+from cyclewise._report.answer import caveats
 
 _LINEAR_COST = Setting(
     "linear_cost_per_mwh",
@@ -112,8 +113,9 @@ def _problem(inputs: Inputs) -> tuple[cw.Battery, dict[str, Any], cw.Market]:
 
 
 def _deliver(output: Output, comparison: cw.Comparison, source: str, **extra: bool) -> None:
+    doubts = [f"{claim} {grounds}" for claim, grounds in caveats(comparison)]
     output.deliver(
-        f"{comparison.rainflow!r}\n\n{comparison!r}",
+        "\n".join([repr(comparison.rainflow), "", repr(comparison), *doubts]),
         comparison_fields(comparison) | extra,
         table=comparison.rainflow.to_frame,
         plot=comparison.rainflow.plot,
@@ -122,7 +124,7 @@ def _deliver(output: Output, comparison: cw.Comparison, source: str, **extra: bo
 
 
 def _page(subject: cw.Result | cw.Comparison, source: str, *, synthetic: bool = False) -> str:
-    from cyclewise._report import render_report
+    from cyclewise._report.page import render_report
 
     result = subject.rainflow if isinstance(subject, cw.Comparison) else subject
     battery, market = result.battery, result.market._name.replace("-", " ").capitalize()

@@ -7,7 +7,7 @@ import numpy as np
 
 from cyclewise import _text
 from cyclewise._compare import Comparison
-from cyclewise._markets import PeakShaving
+from cyclewise._markets import PeakShaving, Regulation
 from cyclewise._result import STATUS_MEANINGS, Result
 
 _UNPROVEN = {
@@ -20,6 +20,10 @@ _GAP_CAUSES = {
     "nonconvex": "At negative prices the bound may charge and discharge at once, which no schedule can.",
     "stalled": "The solver could not narrow the gap further.",
 }
+
+# Less movement of SoC than this is the solver's rounding.
+_IDLE_SOC = 1e-6
+_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,54 @@ def _life(years: float) -> str:
 def findings(subject: Result | Comparison) -> list[tuple[str, str]]:
     """Each is a short claim and its grounds."""
     if isinstance(subject, Comparison):
-        return [_gain(subject), *findings(subject.rainflow)]
-    return [_proof(subject), _foresight(subject)]
+        return [_gain(subject), *caveats(subject), _proof(subject.rainflow), _foresight(subject.rainflow)]
+    return [_proof(subject), _foresight(subject), *_initial_charge(subject)]
+
+
+def caveats(comparison: Comparison) -> list[tuple[str, str]]:
+    """What the figures of a comparison could be mistaken for."""
+    return [*_idle_baseline(comparison), *_initial_charge(comparison.rainflow)]
+
+
+def _soc_moved(result: Result) -> tuple[float, float]:
+    """The sums of all rises of SoC and of all falls."""
+    battery, power = result.battery, result.power_mw
+    per_mw = result.market._timeline.step_seconds / 3600 / battery.energy_mwh
+    return (
+        -float(power.sum(where=power < 0)) * per_mw * battery.charge_efficiency,
+        float(power.sum(where=power > 0)) * per_mw / battery.discharge_efficiency,
+    )
+
+
+def _idle_baseline(comparison: Comparison) -> list[tuple[str, str]]:
+    rises, falls = _soc_moved(comparison.linear)
+    if min(rises, falls) > _IDLE_SOC:
+        return []
+    if max(rises, falls) <= _IDLE_SOC:
+        does = "never moves, so the gain over it is a gain over an idle battery"
+    else:
+        does = (
+            f"only {'charges' if rises > falls else 'discharges'}, so it is little more than an idle battery"
+        )
+    cost = money(comparison.linear_cost_per_mwh)
+    grounds = f"At {cost} per MWh it {does}. A lower --linear-cost-per-mwh may be a harder test."
+    return [("The linear schedule does not cycle.", grounds)]
+
+
+def _initial_charge(result: Result) -> list[tuple[str, str]]:
+    market = result.market
+    unpaid = isinstance(market, Regulation) and not np.any(market._arrays["energy_price"])
+    if unpaid or market.final_energy_price:
+        return []
+    rises, falls = _soc_moved(result)
+    if falls - rises <= max(_NOTABLE_SHARE * falls, _IDLE_SOC):
+        return []
+    grounds = (
+        f"{percent(1 - rises / falls)} of the energy discharged was in store at the start and is not bought "
+        "back. It can be used only once, but figures per year repeat it. Give --soc-final or "
+        "--final-energy-price to account for it."
+    )
+    return [("Part of the revenue is the initial charge.", grounds)]
 
 
 def _gain(comparison: Comparison) -> tuple[str, str]:
