@@ -141,6 +141,13 @@ def test_failed_jobs_are_reported_and_tried_again_and_the_rest_are_kept():
     assert counts(line, status=1) == (1, 1, 1)
 
 
+def test_jobs_that_fail_alike_share_one_message():
+    done = run("batch arbitrage prices.csv --column absent --power-mw 1 --vary energy-mwh=1,2,3 --output out")
+    assert done.status == 1
+    assert done.err.startswith("error: prices.csv, energy_mwh=1 and 2 more: no column matches 'absent'")
+    assert done.err.count("\n") == 1
+
+
 def test_a_copy_of_a_file_shares_its_jobs():
     Path("copy.csv").write_bytes(Path("prices.csv").read_bytes())
     assert counts(GRID, "copy.csv") == (6, 0, 0)

@@ -259,3 +259,23 @@ def test_the_progress_bar_shows_on_a_terminal():
 def test_the_published_day_of_regd(data):
     flags = f"optimize regulation {RATINGS} --soc-min 0.1 --soc-max 0.95"
     assert profit(flags, data / "regulation/pjm-regd-2020-07-16.csv") == pytest.approx(900.436212, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("optimize regulation prices.csv", "error: prices.csv: signal must lie in"),
+        (
+            "optimize regulation signal.csv --capacity-price prices.csv",
+            "error: prices.csv: --capacity-price runs",
+        ),
+        ("backtest arbitrage prices.csv --forecast signal.csv", "error: signal.csv: --forecast "),
+        ("optimize regulation signal.csv --capacity-price prices.csv,colum=price", "did you mean column?"),
+        ("backtest arbitrage prices.csv --forecast prices.csv,gap=hold", "did you mean gaps?"),
+        ("backtest prices.csv", "name the market before the file"),
+        ("batch arbitrage prices.csv --soc-max 0.8,0.9 --output out", "--vary soc-max=0.8,0.9"),
+        ("batch arbitrage prices.csv --output out.csv", "--output is a folder"),
+    ],
+)
+def test_an_error_leads_to_its_remedy(line, message):
+    assert message in error(line, *RATINGS.split())

@@ -134,6 +134,7 @@ def test_the_profit_curves_end_on_the_profits():
         ("assess soc.csv --cell-price-per-kwh 200", "--energy-mwh is not given"),
         (f"backtest regulation prices.csv {RATINGS}", "applies to arbitrage, not to regulation"),
         ("fit", "FILE is needed"),
+        ("fit --depths 0.8 --cycles 3000", "give --exponent"),
         ("fit life.csv --depths 0.5", "--depths does not apply"),
         ("fit --depths 80 --cycles 3000 --exponent 2", "give 0.8"),
         (f"backtest arbitrage prices.csv {RATINGS} --forecast tomorrow", "no file tomorrow"),

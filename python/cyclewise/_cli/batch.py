@@ -96,14 +96,23 @@ def batch(settings: Settings) -> None:
         counts | {"jobs": [row.cells() for row in rows]},
         plot=(lambda: _figure(rows)) if len(failed) < len(rows) else None,
     )
-    for row in failed[:_MOST_FAILURES_SHOWN]:
-        terminal.complain("error", f"{row.label}: {row.error}")
-    if len(failed) > _MOST_FAILURES_SHOWN:
-        terminal.complain(
-            "error", f"{len(failed) - _MOST_FAILURES_SHOWN:,} more jobs failed; see {folder.table}"
-        )
     if failed:
+        _list_failures(failed, folder)
         raise typer.Exit(1)
+
+
+def _list_failures(failed: Sequence[Row], folder: Folder) -> None:
+    """Each cause once, under the first job that it stopped."""
+    causes: dict[str | None, list[Row]] = {}
+    for row in failed:
+        causes.setdefault(row.error, []).append(row)
+    groups = list(causes.values())
+    for first, *others in groups[:_MOST_FAILURES_SHOWN]:
+        more = f" and {len(others):,} more" if others else ""
+        cause = str(first.error).removeprefix(f"{first.inputs.settings['file']}: ")
+        terminal.complain("error", f"{first.label}{more}: {cause}")
+    if unlisted := sum(map(len, groups[_MOST_FAILURES_SHOWN:])):
+        terminal.complain("error", f"{unlisted:,} more jobs failed; see {folder.table}")
 
 
 def _figure(rows: Sequence[Row]) -> Figure:

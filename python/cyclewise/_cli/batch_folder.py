@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cyclewise._cli.options import WRITTEN
 from cyclewise._cli.summary import RESULT_FIELDS, to_json
 from cyclewise._cli.versions import BATCH, SUMMARY, check_version
 from cyclewise._errors import InputError
@@ -38,6 +39,8 @@ class Folder:
                     f"{self._marker}: damaged, or not written by cyclewise; choose another folder"
                 )
             check_version(marker.get("format_version"), BATCH, self._marker)
+        elif path.suffix.lower() in WRITTEN["output"] and not path.exists():
+            raise InputError(f"--output is a folder here, not {path}; the table will be its summary.csv")
         elif path.is_dir() and any(not file.name.startswith(".") for file in path.iterdir()):
             raise InputError(
                 f"{path} has other files in it; give --output a new folder, or an earlier batch's"

@@ -1,6 +1,7 @@
 """Making a Typer command from a list of settings."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ import typer
 from cyclewise._cli import values
 from cyclewise._cli.scenario import read_scenario
 from cyclewise._cli.settings import Setting, Settings, flag
+from cyclewise._errors import InputError
 
 _SCENARIO = Setting("scenario", "A TOML file of these settings. Flags override it.", values.PATH)
 
@@ -60,15 +62,32 @@ def _gather(name: str, declared: Mapping[str, Setting], flags: dict[str, Any]) -
     stored = {} if path is None else read_scenario(path, declared, name)
     if "market" in stored and "market" in flags and "file" in declared:
         _shift_file(flags, repeats=declared["file"].kind.repeats)
-    given = {key: declared[key].parse(value, Path(), declared[key].spelling) for key, value in flags.items()}
+    given = {
+        key: _parse_flag(declared[key], value, varies="vary" in declared) for key, value in flags.items()
+    }
     replaced = {key for key in given if key in stored and given[key] != stored[key]}
     kept = {key: value for key, value in stored.items() if declared[key].follows not in replaced}
     return Settings(declared, kept | given, path, frozenset(kept.keys() - given.keys()))
 
 
+def _parse_flag(setting: Setting, value: Any, *, varies: bool) -> Any:
+    try:
+        return setting.parse(value, Path(), setting.spelling)
+    except InputError as error:
+        if setting.name == "market" and _is_path(value):
+            raise InputError(f"{error}; name the market before the file") from None
+        if varies and not setting.positional and re.fullmatch(r"[-\d.]+(,[-\d.]+)+", str(value)):
+            raise InputError(f"{error}, or try several with --vary {setting.spelling[2:]}={value}") from None
+        raise
+
+
+def _is_path(argument: str) -> bool:
+    return any(mark in argument for mark in "./\\")
+
+
 def _shift_file(flags: dict[str, Any], *, repeats: bool) -> None:
     """Where the scenario names the market, the first argument may be a file."""
-    if not any(mark in flags["market"] for mark in "./\\"):
+    if not _is_path(flags["market"]):
         return
     if repeats:
         flags["file"] = [flags.pop("market"), *flags.get("file", [])]

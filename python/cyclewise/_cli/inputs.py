@@ -154,7 +154,7 @@ class Inputs:
                 arguments[key] = self.other_series(key)
         kind = options.MARKETS[name]
         arguments[kind._series] = series
-        with self.settings.naming():
+        with self.settings.naming(kind._series):
             return kind(**arguments)
 
     def solver(self) -> dict[str, Any]:

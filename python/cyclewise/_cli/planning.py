@@ -21,9 +21,7 @@ def _forecast(value: object, folder: Path) -> object:
     if isinstance(value, str) and value.strip().lower() in _FORECASTS:
         return value.strip().lower()
     source = values.SERIES_FILE.parse(value, folder)
-    if not source.path.exists():
-        raise InputError(f"must be {', '.join(_FORECASTS)} or a file, but there is no file {source.path}")
-    return source
+    return values.existing(source, ", ".join(_FORECASTS))
 
 
 def _file(description: str) -> Setting:
@@ -114,7 +112,7 @@ def assess(settings: Settings) -> None:
         arguments["cell_price_per_kwh"] = inputs.take("cell_price_per_kwh")
     soc = inputs.series("soc")
     output.introduce()
-    with settings.naming():
+    with settings.naming("soc"):
         assessed = cw.assess(soc, stress, **arguments)
     names = ("equivalent_full_cycles", "life_loss", "calendar_life_loss", "degradation_cost")
     fields = {name: getattr(assessed, name) for name in (*names, "life_years", "years_left")}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cyclewise._cli.values import Kind
+from cyclewise._cli.values import Kind, SeriesFile
 from cyclewise._errors import InputError
 
 
@@ -86,12 +86,20 @@ class Settings:
         return f"{name} in {self.scenario}" if name in self.from_scenario else self.declared[name].spelling
 
     @contextmanager
-    def naming(self) -> Iterator[None]:
-        """Spells the Python names in the library's errors as flags, unless the scenario gave them."""
+    def naming(self, series: str | None = None) -> Iterator[None]:
+        """Spells the Python names in the library's errors as flags, unless the scenario gave them.
+
+        An error about a series names its file. `series` is the library's name for FILE.
+        """
         flags = {name: one.spelling for name, one in self.declared.items() if name not in self.from_scenario}
         try:
             yield
         except InputError as error:
-            # A plain word is a name only where it opens the message.
-            text = re.sub(r"^\w+|(?<= )\w+_\w+", lambda word: flags.get(word[0], word[0]), str(error))
+            # A plain word is a name only where it opens the message or is asked for.
+            names = r"^\w+|(?<=; give )\w+|(?<= )\w+_\w+"
+            text = re.sub(names, lambda word: flags.get(word[0], word[0]), str(error))
+            subject = re.split(r"\W", str(error))[0]
+            source = self["file" if subject == series else subject]
+            if subject == series or isinstance(source, SeriesFile):
+                text = f"{getattr(source, 'path', source)}: {text}"
             raise InputError(text) from None

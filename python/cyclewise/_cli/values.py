@@ -150,6 +150,16 @@ def _series_file(value: object, folder: Path) -> SeriesFile:
     return SeriesFile(file, {name: item for name, item in options.items() if item})
 
 
+def existing(source: SeriesFile, otherwise: str) -> SeriesFile:
+    """`otherwise` is what else the setting could have been."""
+    if source.path.exists():
+        return source
+    # A reading option that is not recognised stays part of the path.
+    if found := re.search(r",\s*([\w-]+)=", source.path.name):
+        raise InputError(f"has the unknown option {found[1]!r}{suggestion(key(found[1]), READING_NAMES)}")
+    raise InputError(f"must be {otherwise} or a file, but there is no file {source.path}")
+
+
 def _price(value: object, folder: Path) -> float | list[float] | SeriesFile:
     if isinstance(value, list):
         return _numbers(value, folder)
@@ -157,10 +167,7 @@ def _price(value: object, folder: Path) -> float | list[float] | SeriesFile:
         return _series_file(value, folder)
     if not isinstance(value, str) or re.fullmatch(r"\s*[-+]?[\d.,_]*(e[-+]?\d+)?%?\s*", value, re.IGNORECASE):
         return _number(value, folder)
-    source = _series_file(value, folder)
-    if not source.path.exists():
-        raise InputError(f"must be a number or a file, but there is no file {source.path}")
-    return source
+    return existing(_series_file(value, folder), "a number")
 
 
 def _charges(value: object, folder: Path) -> float | list[float] | dict[str, float]:
