@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from cases import NMC
 
 import cyclewise as cw
 from cyclewise._cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RATINGS = "--power-mw 1 --energy-mwh 0.5"
-NMC = cw.PolynomialStress(5.24e-4, 2.03)
 
 SIGNAL = pd.Series(
     np.sin(np.arange(360) / 9).round(4), pd.date_range("2024-03-01", periods=360, freq="20s"), name="signal"

@@ -11,19 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cli_support import PRICES, RATINGS, battery, error, profit, run, summary, write_inputs
+from cli_support import PRICES, RATINGS, battery, error, profit, run, summary
 
 import cyclewise as cw
 from cyclewise import _reading
 from cyclewise._cli import batch_plot
 
 GRID = "batch arbitrage prices.csv --power-mw 1 --vary energy-mwh=1,2,4 --output out"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_inputs()
+pytestmark = pytest.mark.usefixtures("input_files")
 
 
 def counts(line, *more, status=0):

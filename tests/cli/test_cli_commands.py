@@ -20,7 +20,6 @@ from cli_support import (
     profit,
     run,
     summary,
-    write_inputs,
 )
 
 import cyclewise as cw
@@ -28,12 +27,7 @@ import cyclewise as cw
 REGULATION = f"optimize regulation signal.csv {RATINGS}"
 ARBITRAGE = f"optimize arbitrage prices.csv {RATINGS}"
 SHAVING = f"optimize peak-shaving load.csv {RATINGS}"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_inputs()
+pytestmark = pytest.mark.usefixtures("input_files")
 
 
 def regulation(**changes):

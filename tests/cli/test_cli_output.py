@@ -10,18 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cli_support import PRICES, RATINGS, battery, error, run, summary, write_inputs
+from cli_support import PRICES, RATINGS, battery, error, run, summary
 
 import cyclewise as cw
 from cyclewise._cli import main, tables
 
 ARBITRAGE = f"optimize arbitrage prices.csv {RATINGS}"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_inputs()
+pytestmark = pytest.mark.usefixtures("input_files")
 
 
 def rows(path):

@@ -4,18 +4,13 @@ import json
 from pathlib import Path
 
 import pytest
-from cli_support import LOAD_KW, PRICES, RATINGS, battery, error, profit, summary, write_inputs
+from cli_support import LOAD_KW, PRICES, RATINGS, battery, error, profit, summary
 
 import cyclewise as cw
 
 BASE = 'market = "arbitrage"\nfile = "prices.csv"\npower_mw = 1\nenergy_mwh = 0.5\n'
 FLAGS = f"optimize arbitrage prices.csv {RATINGS}"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_inputs()
+pytestmark = pytest.mark.usefixtures("input_files")
 
 
 def scenario(text):

@@ -5,8 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from cyclewise._battery import Battery
 from cyclewise._markets import Market
 from cyclewise._optimize import Progress, optimize
@@ -37,15 +35,4 @@ class Job:
         """Completes what `run_remotely` returned."""
         if self.keep is not None:
             return outcome
-        return Result(
-            battery=self.battery,
-            market=self.market,
-            **{name: _aligned(value) for name, value in outcome.items()},
-        )
-
-
-def _aligned(value: Any) -> Any:
-    """Dask leaves an array where it lay in the message, but the core reads only aligned ones."""
-    if isinstance(value, tuple):
-        return tuple(map(_aligned, value))
-    return np.require(value, requirements="A") if isinstance(value, np.ndarray) else value
+        return Result(battery=self.battery, market=self.market, **outcome)
