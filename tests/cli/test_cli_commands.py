@@ -273,3 +273,13 @@ def test_the_published_day_of_regd(data):
 )
 def test_an_error_leads_to_its_remedy(line, message):
     assert message in error(line, *RATINGS.split())
+
+
+def test_a_bare_column_of_energy_takes_its_interval_from_the_step():
+    Path("meter.txt").write_text("100\n300\n200\n")
+    line = f"optimize peak-shaving meter.txt {RATINGS} --demand-charge-per-kw 10 --unit kWh"
+    assert "give --step-seconds" in error(line)
+    assert run(line, "--step-seconds", 900, "--output", "out.csv").status == 0
+    assert pd.read_csv("out.csv")["load_mw"].tolist() == pytest.approx([0.4, 1.2, 0.8])
+    timed = f"optimize peak-shaving load.csv {RATINGS} --demand-charge-per-kw 10 --step-seconds 900"
+    assert "load.csv: --step-seconds is 900, but the stamps are 3600 s apart" in error(timed)

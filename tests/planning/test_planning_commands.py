@@ -70,6 +70,17 @@ def test_what_fit_prints_can_be_used_as_it_stands(run):
         assert run(f"assess soc.csv {given} --json")["life_loss"] == pytest.approx(stress(0.8), rel=1e-4)
 
 
+def test_fit_reads_depths_in_percent_without_a_header(run):
+    Path("bare.csv").write_text("20,31500\n50,7000\n80,4375\n100,3500\n")
+    assert run("fit bare.csv --json") == run("fit life.csv --json")
+    assert "were read as percent" in run("fit bare.csv")
+
+
+def test_fit_names_the_flag_that_one_row_needs(run):
+    Path("one.csv").write_text("depth,cycles\n0.8,3000\n")
+    assert "give --exponent" in run("fit one.csv", status=2)
+
+
 def test_fit_one_point(run):
     result = run("fit --depths 0.8 --cycles 3000 --exponent 2.03 --json")
     assert list(result) == ["polynomial"]

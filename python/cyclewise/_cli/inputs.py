@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from cyclewise._checks import Floats
 from cyclewise._cli import options
 from cyclewise._cli.settings import Setting, Settings
 from cyclewise._cli.values import READING_NAMES, SeriesFile
-from cyclewise._errors import InputError
+from cyclewise._errors import InputError, Notice
 from cyclewise._markets import Market
 from cyclewise._presets import STRESS_PRESETS
 from cyclewise._stress import Stress, TabulatedStress
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _QUANTITIES = {"regulation": None, "arbitrage": "price", "peak-shaving": "load"}
 _UNITS = {"load": ("kW", "MW", "kWh", "MWh"), "soc": ("percent", "fraction")}
+_SURELY_PERCENT = 2
 _NOT_FOR_METHOD = {
     "exact": ("iterations", "step_size", "step_rule", "barrier_weight"),
     "subgradient": ("tolerance",),
@@ -71,8 +73,10 @@ class Inputs:
 
     def series(self, quantity: str | None) -> pd.Series[float]:
         """FILE, under the reading flags. `quantity` is "price", "load", "soc", or `None` for a signal."""
-        source = SeriesFile(self.take("file"), self.settings.among(options.READING))
-        return self._read("file", source, quantity)
+        reading = self.settings.among(options.READING)
+        if quantity == "load" and "step_seconds" in self.settings:
+            reading["step_seconds"] = self.settings["step_seconds"]
+        return self._read("file", SeriesFile(self.take("file"), reading), quantity)
 
     def other_series(self, name: str, quantity: str | None = "price") -> pd.Series[float]:
         """The file that a setting names. Of the reading flags it shares only the time zone."""
@@ -126,6 +130,11 @@ class Inputs:
         at = int(table.max().argmin())
         header, depths, cycles = str(table.columns[at]), table.iloc[:, at], table.iloc[:, 1 - at]
         if re.search(r"%|percent", header, re.IGNORECASE) and depths.max() > 1:
+            depths = depths / 100
+        elif _SURELY_PERCENT < depths.max() <= 100:
+            warnings.warn(
+                f"{path}: depths reach {depths.max():g}, so were read as percent", Notice, stacklevel=2
+            )
             depths = depths / 100
         self._record(name, path, f"{len(table):,} depths from {depths.min():g} to {depths.max():g}")
         return depths.to_numpy(), cycles.to_numpy()

@@ -38,7 +38,9 @@ def fit(settings: Settings) -> None:
                 cw.PolynomialStress(1, exponent)
         table = inputs.cycle_life("file")
         try:
-            fitted = cw.fit_stress(*table, exponent=exponent)
+            # Here depths and cycles are the file's, not the flags of those names.
+            with dataclasses.replace(settings, declared={"exponent": settings.declared["exponent"]}).naming():
+                fitted = cw.fit_stress(*table, exponent=exponent)
         except InputError as error:
             raise InputError(f"{settings['file']}: {error}") from None
     elif "depths" in settings or "cycles" in settings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from cyclewise._checks import positive
 from cyclewise._errors import InputError
 
 from .axis import find_axis, shown_zone
@@ -39,6 +41,7 @@ def read_series(
     gaps: str = "error",
     *,
     unit: str | None = None,
+    step_seconds: float | None = None,
     sheet: str | None = None,
     date_order: str | None = None,
     stamps: str | None = None,
@@ -57,6 +60,7 @@ def read_series(
         unit: What the file holds. "kW", "MW", "kWh" and "MWh" give MW; "percent" and "fraction" give a
             fraction. "load", "soc" and "price" take the unit from the header and give MW, a fraction and a
             price per MWh. By default values are left as they are.
+        step_seconds: The step of a file without times. Only energy per interval needs it.
         sheet: One sheet of a workbook. By default the sheets are joined in time.
         date_order: "dmy" or "mdy", for dates that could be either.
         stamps: Whether the file's stamps mark the "start" or the "end" of each interval.
@@ -83,6 +87,7 @@ def read_series(
         decimal=decimal,
         encoding=encoding,
     )
+    step = None if step_seconds is None else positive("step_seconds", step_seconds)
     tables = timed_tables(load_tables(path, options))
     label = str(path)
     if all(day_columns(table) for table in tables):
@@ -90,9 +95,14 @@ def read_series(
         name, found, grid = samples.name, None, _place_in_time(samples, options.zone, options.gaps)
     else:
         name, found, grid = _read_rows(join(tables, label, options.column), options)
-    values, found = convert(grid.values, found, options.unit, grid.step_seconds, f"{label}: {quote(name)}")
+    if step and grid.step_seconds and not math.isclose(step, grid.step_seconds):
+        raise InputError(
+            f"{label}: --step-seconds is {step:g}, but the stamps are {grid.step_seconds:g} s apart"
+        )
+    step = grid.step_seconds or step
+    values, found = convert(grid.values, found, options.unit, step, f"{label}: {quote(name)}")
     series = pd.Series(np.require(values, requirements="W"), grid.index, name=name, copy=False)
-    series.attrs.update(step_seconds=grid.step_seconds, unit=found, missing_steps=grid.missing)
+    series.attrs.update(step_seconds=step, unit=found, missing_steps=grid.missing)
     return series
 
 

@@ -78,5 +78,7 @@ def convert(
     if not unit.endswith("h"):
         return values / _PER_MEGA[unit], unit
     if step_seconds is None:
-        raise InputError(f"{subject} is in {unit} per interval, but the file has no times to give its length")
+        raise InputError(
+            f"{subject} is in {unit} per interval, but the file has no times; give --step-seconds"
+        )
     return values * (3600 / step_seconds) / _PER_MEGA[unit], unit
