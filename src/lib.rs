@@ -5,6 +5,7 @@
 
 pub mod battery;
 pub mod bound;
+mod cpu;
 pub mod error;
 pub mod exact;
 pub mod markets;

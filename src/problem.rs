@@ -1,5 +1,6 @@
 //! Step costs and limits: all that a solver sees.
 
+use crate::cpu::smaller;
 use crate::error::{Error, Result};
 use crate::rainflow::Meter;
 use crate::stress::Stress;
@@ -77,7 +78,7 @@ impl StepCost {
 /// The integral of one side's slopes from zero to `amount`.
 #[inline]
 pub fn along(side: &[Piece; 2], amount: f64) -> f64 {
-    let inner = if amount < side[0].length { amount } else { side[0].length };
+    let inner = smaller(amount, side[0].length);
     inner * side[0].slope + (amount - inner) * side[1].slope
 }
 

@@ -74,16 +74,23 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
+    /// Filling gigabytes of fresh memory takes seconds, so this too must be open to interruption.
+    pub fn collect<T>(&mut self, mut items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+        let mut all = Vec::with_capacity(items.len());
+        while items.len() > 0 {
+            self.tick(items.len().min(STRIDE))?;
+            all.extend(items.by_ref().take(STRIDE));
+        }
+        Ok(all)
+    }
+
     /// Adds in blocks, which also keeps rounding small over millions of terms.
     #[inline]
     pub fn sum(&mut self, mut terms: impl Iterator<Item = f64>) -> Result<f64> {
         let mut total = 0.0;
         loop {
-            let (mut count, mut block) = (0, 0.0);
-            for term in terms.by_ref().take(STRIDE) {
-                count += 1;
-                block += term;
-            }
+            let (count, block) =
+                terms.by_ref().take(STRIDE).fold((0, 0.0), |(n, sum), term| (n + 1, sum + term));
             total += block;
             self.tick(count)?;
             if count < STRIDE {

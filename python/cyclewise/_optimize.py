@@ -55,9 +55,12 @@ def optimize(
     if time_limit_seconds is not None:
         time_limit_seconds = checks.number("time_limit_seconds", time_limit_seconds, at_least=0)
     checks.callback("progress", progress)
-    tuning = dict(
-        iterations=iterations, step_size=step_size, step_rule=step_rule, barrier_weight=barrier_weight
-    )
+    tuning = {
+        "iterations": iterations,
+        "step_size": step_size,
+        "step_rule": step_rule,
+        "barrier_weight": barrier_weight,
+    }
     if method != "subgradient" and (given := [name for name, value in tuning.items() if value is not None]):
         raise InputError(f"{given[0]} applies to the subgradient method only, but method is {method!r}")
 

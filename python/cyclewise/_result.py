@@ -15,7 +15,7 @@ from cyclewise import _core, _text
 from cyclewise._battery import Battery
 from cyclewise._checks import Floats
 from cyclewise._cycles import Cycles, count_cycles
-from cyclewise._frozen import read_only
+from cyclewise._frozen import assign, read_only
 from cyclewise._markets import Market, PeakShaving
 from cyclewise._timeline import SECONDS_PER_YEAR
 
@@ -71,7 +71,8 @@ class Result:
     """Per unit of SoC, each with the number of steps for which it holds."""
 
     def __post_init__(self) -> None:
-        read_only(self.power_mw)
+        # An array that comes out of a network message can lie where the core cannot read it.
+        assign(self, power_mw=read_only(np.require(self.power_mw, requirements="A")))
 
     @property
     def profit(self) -> float:

@@ -10,26 +10,35 @@ mod peaks;
 pub use cells::cells_profit;
 pub use peaks::{site_profit, site_tangent};
 
+use crate::cpu::larger;
 use crate::error::Result;
 use crate::problem::{Gearing, Piece, StepCost};
 use crate::watch::Watch;
 
-/// The market's best profit, step by step. `prices` are per unit of SoC.
+/// The market's best profit, step by step. Each price is per unit of SoC, and holds for its count
+/// of steps.
 #[inline]
 pub fn market_profit(
-    steps: impl Iterator<Item = StepCost>,
+    mut steps: impl Iterator<Item = StepCost>,
     gearing: Gearing,
-    prices: impl Iterator<Item = f64>,
+    prices: impl Iterator<Item = (f64, u32)>,
     watch: &mut Watch,
 ) -> Result<f64> {
-    let larger = |a: f64, b: f64| if a > b { a } else { b };
-    watch.sum(steps.zip(prices).map(|(step, price)| {
-        let buy = |p: Piece| p.length * larger(price * gearing.charge - p.slope, 0.0);
-        let sell = |p: Piece| p.length * larger(p.slope - price * gearing.discharge, 0.0);
-        step.idle
-            + larger(
-                buy(step.charge[0]) + buy(step.charge[1]),
-                sell(step.discharge[0]) + sell(step.discharge[1]),
-            )
-    }))
+    let mut total = 0.0;
+    for (price, count) in prices {
+        let best = steps.by_ref().take(count as usize).map(
+            #[inline(always)]
+            |step| {
+                let buy = |p: Piece| p.length * larger(price * gearing.charge - p.slope, 0.0);
+                let sell = |p: Piece| p.length * larger(p.slope - price * gearing.discharge, 0.0);
+                step.idle
+                    + larger(
+                        buy(step.charge[0]) + buy(step.charge[1]),
+                        sell(step.discharge[0]) + sell(step.discharge[1]),
+                    )
+            },
+        );
+        total += watch.sum(best)?;
+    }
+    Ok(total)
 }

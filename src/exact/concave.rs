@@ -102,7 +102,7 @@ impl Search<'_> {
     }
 
     fn solve(&self, charging: Vec<bool>, watch: &mut Watch) -> Result<Candidate> {
-        let mut steps = self.steps.to_vec();
+        let mut steps = watch.collect(self.steps.iter().copied())?;
         for (&t, &charging) in self.kinked.iter().zip(&charging) {
             steps[t] = directed(&steps[t], charging);
         }

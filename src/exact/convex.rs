@@ -30,7 +30,7 @@ pub struct Optimum {
 
 pub fn solve(steps: &[StepCost], store: &Store, options: Options, watch: &mut Watch) -> Result<Optimum> {
     let tolerance = options.tolerance;
-    let mut lattice = Lattice::new(steps, store, tolerance);
+    let mut lattice = Lattice::new(steps, store, tolerance, watch)?;
     let price_ceiling = lattice.price_ceiling;
     let mut next_look = if options.eager { FIRST_EAGER_LOOK } else { FIRST_LOOK };
     let mut last_profit = f64::NEG_INFINITY;
@@ -44,14 +44,14 @@ pub fn solve(steps: &[StepCost], store: &Store, options: Options, watch: &mut Wa
         }
         // The gap about halves with the unit, so it is near what the last halving gained. Prices
         // cost several passes, and are worked out only once that is small.
-        let soc = lattice.soc();
+        let soc = lattice.soc(watch)?;
         let earnings = store.price(steps, &soc, watch)?;
         let gained = earnings.gap(last_profit, price_ceiling).abs();
         last_profit = earnings.profit();
         let mut gap = gained / 3.0;
         if depth >= next_look && gap <= tolerance || must_stop {
             let prices = lattice.prices(watch)?;
-            let each = prices.iter().copied();
+            let each = prices.iter().map(|&price| (price, 1));
             let bound = bound::market_profit(steps.iter().copied(), Gearing::DIRECT, each, watch)?
                 + bound::cells_profit(store, &prices, watch)?;
             gap = earnings.gap(bound, price_ceiling);
@@ -75,10 +75,10 @@ pub fn path(
     depth: u32,
     watch: &mut Watch,
 ) -> Result<Vec<f64>> {
-    let mut lattice = Lattice::new(steps, store, tolerance);
+    let mut lattice = Lattice::new(steps, store, tolerance, watch)?;
     while lattice.depth() < depth && !watch.expired() {
         lattice.refine(watch)?;
         watch.advance(f64::from(lattice.depth()) / f64::from(depth));
     }
-    Ok(lattice.soc())
+    lattice.soc(watch)
 }

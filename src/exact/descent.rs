@@ -2,17 +2,18 @@
 //!
 //! After the first few moves only scattered stretches still gain. Those are settled on a shorter
 //! path in which everything else is pinned and cut down to its rainflow residue, so the number of
-//! whole passes does not grow with the horizon.
+//! whole passes barely grows with the horizon.
 
 use super::grid::Grid;
 use super::pass::{Pass, Point, Shift};
+use crate::cpu;
 use crate::error::Result;
 use crate::watch::Watch;
 
 /// Points are freed in blocks of this many.
 const BLOCK: usize = 8;
 /// A shorter path is tried when at most this share of the blocks would be free, in percent.
-const MOST_FREE: usize = 60;
+const MOST_FREE: usize = 25;
 
 #[derive(Default)]
 pub struct Descent {
@@ -33,8 +34,14 @@ impl Descent {
     ) -> Result<()> {
         while !watch.expired() {
             let rungs = |range| grid.rungs(range);
-            let change = self.pass.best_set(points, shift, &rungs, &mut self.moved, watch)?;
-            if change == 0.0 || !apply(points, &self.moved, grid, shift) {
+            let any_moved = cpu::at_best(
+                #[inline(always)]
+                || {
+                    let change = self.pass.best_set(points, shift, &rungs, &mut self.moved, watch)?;
+                    Ok(change < 0.0 && apply(points, &self.moved, grid, shift))
+                },
+            )?;
+            if !any_moved {
                 break;
             }
             let Some((mut part, origins)) = around(points, &self.moved) else {
@@ -54,6 +61,7 @@ impl Descent {
 }
 
 /// Returns whether any point moved.
+#[inline(always)]
 fn apply(points: &mut [Point], moved: &[bool], grid: &Grid, shift: Shift) -> bool {
     let unit = if shift.up { 1 } else { -1 };
     let mut any = false;

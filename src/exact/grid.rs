@@ -2,7 +2,9 @@
 
 use super::pass::Rungs;
 use super::slopes::Slopes;
+use crate::error::Result;
 use crate::problem::{StepCost, Store};
+use crate::watch::Watch;
 
 /// Lengths are rounded from fixed-point shares of the SoC range with this many bits.
 const BITS: u32 = 50;
@@ -10,7 +12,6 @@ const BITS: u32 = 50;
 pub const MAX_DEPTH: u32 = 46;
 
 /// One step on the lattice.
-#[derive(Clone, Copy, Default)]
 pub struct Room {
     /// The moves at which the outer and inner discharge pieces and the inner and outer charge
     /// pieces end.
@@ -94,20 +95,22 @@ pub struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(steps: &[StepCost], store: &'a Store, tolerance: f64) -> Self {
-        let mut rooms = vec![Room::default(); store.past.len()];
-        rooms.extend(steps.iter().map(|step| {
+    pub fn new(steps: &[StepCost], store: &'a Store, tolerance: f64, watch: &mut Watch) -> Result<Self> {
+        let past = store.past.len();
+        let rooms = (0..past + steps.len()).map(|index| {
+            let step = index.checked_sub(past).map_or_else(StepCost::default, |t| steps[t]);
             let ([d0, d1], [c0, c1]) = (step.discharge, step.charge);
             Room { ends: [0; 4], slopes: [d1, d0, c0, c1].map(|piece| piece.slope - store.end_value) }
-        }));
-        Self {
+        });
+        let slopes = Slopes::new(store, tolerance);
+        Ok(Self {
             depth: 0,
             unit: 1.0,
-            rooms,
+            rooms: watch.collect(rooms)?,
             first_slope: 0.0,
-            slopes: Slopes::new(store, tolerance),
+            slopes,
             span: store.span(),
-        }
+        })
     }
 
     /// The caller must then round every room anew.

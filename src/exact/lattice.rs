@@ -22,8 +22,8 @@ pub struct Lattice<'a> {
 }
 
 impl<'a> Lattice<'a> {
-    pub fn new(steps: &'a [StepCost], store: &'a Store, tolerance: f64) -> Self {
-        let grid = Grid::new(steps, store, tolerance);
+    pub fn new(steps: &'a [StepCost], store: &'a Store, tolerance: f64, watch: &mut Watch) -> Result<Self> {
+        let grid = Grid::new(steps, store, tolerance, watch)?;
         let points = (0..grid.rooms.len()).map(|index| Point {
             level: 0,
             margins: [f64::INFINITY; 2],
@@ -34,12 +34,12 @@ impl<'a> Lattice<'a> {
             steps,
             store,
             price_ceiling: store.price_ceiling(steps),
-            points: points.collect(),
+            points: watch.collect(points)?,
             grid,
             descent: Descent::default(),
         };
-        lattice.halve_unit();
-        lattice
+        lattice.halve_unit(watch)?;
+        Ok(lattice)
     }
 
     pub fn depth(&self) -> u32 {
@@ -51,7 +51,7 @@ impl<'a> Lattice<'a> {
     /// The lattice cost is L-natural convex, so a path is optimal when no set gains by moving up
     /// and none by moving down. Moving down creates no new gain in moving up.
     pub fn refine(&mut self, watch: &mut Watch) -> Result<()> {
-        self.halve_unit();
+        self.halve_unit(watch)?;
         for shift in self.shifts() {
             self.descent.settle(&mut self.points, &self.grid, shift, true, watch)?;
         }
@@ -64,7 +64,7 @@ impl<'a> Lattice<'a> {
     }
 
     /// Goes one lattice finer, and clips the path to the newly rounded steps.
-    fn halve_unit(&mut self) {
+    fn halve_unit(&mut self, watch: &mut Watch) -> Result<()> {
         let Self { grid, store, .. } = self;
         let start = store.past.len() - 1;
         let mut rounding = grid.halve_unit();
@@ -82,6 +82,7 @@ impl<'a> Lattice<'a> {
             let change = kink.unwrap_or(2 * ends[1].level - level);
             level = (level + change.max(room.ends[0]).min(room.ends[3])).max(0).min(top);
             levels.push(level);
+            watch.tick(1)?;
             lowest = (lowest + room.ends[0]).max(0);
             highest = (highest + room.ends[3]).min(top);
         }
@@ -96,11 +97,13 @@ impl<'a> Lattice<'a> {
             if i > start {
                 point.margins = grid.margins(point.index, levels[i] - levels[i - 1]);
             }
+            watch.tick(1)?;
         }
+        Ok(())
     }
 
     /// The path within the true limits: the start, and the SoC after each step.
-    pub fn soc(&self) -> Vec<f64> {
+    pub fn soc(&self, watch: &mut Watch) -> Result<Vec<f64>> {
         let Self { grid, store, .. } = self;
         let start = store.past.len() - 1;
         let mut level = store.initial();
@@ -126,12 +129,13 @@ impl<'a> Lattice<'a> {
             };
             level = (level + sign * amount).clamp(store.min, store.max);
             soc.push(level);
+            watch.tick(1)?;
         }
         if let Some(end) = store.end {
             let room = |t: usize| (self.steps[t].charge_room(), self.steps[t].discharge_room());
             bend_to_end(&mut soc, end, room);
         }
-        soc
+        Ok(soc)
     }
 
     /// What one free unit of SoC in each step would be worth. The step itself takes it up, or an
@@ -145,6 +149,7 @@ impl<'a> Lattice<'a> {
         for i in first..points.len() {
             let change = change(points, i);
             points[i].margins[1] = give_up(i, change) - grid.linear_wear(change - 1);
+            watch.tick(1)?;
         }
         let mut least = vec![f64::INFINITY; points.len()];
         for shift in shifts {
@@ -156,6 +161,6 @@ impl<'a> Lattice<'a> {
             points[i].margins = grid.margins(i as u32, change);
             self.store.end_value - give_up(i, change).min(least[i] + grid.linear_wear(change))
         });
-        Ok(prices.collect())
+        watch.collect(prices)
     }
 }

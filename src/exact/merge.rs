@@ -2,12 +2,10 @@
 //!
 //! A merged move is split with one sign, so the SoC is monotone inside it and nothing is lost.
 
-use std::iter::repeat_n;
-
 use crate::error::{Error, Result};
 use crate::markets::Market;
 use crate::problem::{Gearing, MAX_STEPS_HELD, Piece, StepCost};
-use crate::watch::Watch;
+use crate::watch::{STRIDE, Watch};
 
 /// A drift of the SoC, from rounding in a long sum, that is worth correcting.
 const DRIFT: f64 = 1e-12;
@@ -24,15 +22,18 @@ impl Merged {
     pub fn new(market: &impl Market, gearing: Gearing, eager: bool, watch: &mut Watch) -> Result<Self> {
         let mut merged = Self { steps: Vec::new(), counts: Vec::new() };
         let (mut open, mut count) = (StepCost::default(), 0);
-        for step in market.steps() {
-            if !extends(&open, &step, gearing, eager) && count > 0 {
-                merged.push(gearing.to_soc(&open), count)?;
-                (open, count) = (StepCost::default(), 0);
-            }
-            open = join(open, &step);
-            count += 1;
-            watch.tick(1)?;
-        }
+        market.steps().try_for_each(
+            #[inline(always)]
+            |step| {
+                if !extends(&open, &step, gearing, eager) && count > 0 {
+                    merged.push(gearing.to_soc(&open), count)?;
+                    (open, count) = (StepCost::default(), 0);
+                }
+                open = join(open, &step);
+                count += 1;
+                watch.tick(1)
+            },
+        )?;
         merged.push(gearing.to_soc(&open), count)?;
         Ok(merged)
     }
@@ -57,7 +58,7 @@ impl Merged {
         power: &mut [f64],
         watch: &mut Watch,
     ) -> Result<()> {
-        let (mut steps, mut rest, mut level) = (market.steps(), power, soc[0]);
+        let (mut steps, mut next, mut level) = (market.steps(), 0, soc[0]);
         for ((merged, &count), ends) in self.steps.iter().zip(&self.counts).zip(soc.windows(2)) {
             let mut change = ends[1] - ends[0];
             if change != 0.0 && (level - ends[0]).abs() > DRIFT {
@@ -73,28 +74,28 @@ impl Merged {
                 [share(change.abs(), side[0].length), share(change.abs() - side[0].length, side[1].length)];
             let mut inner_left = shares[0] * side[0].length / gear;
 
-            let run;
-            (run, rest) = rest.split_at_mut(count as usize);
-            for (power, step) in run.iter_mut().zip(steps.by_ref()) {
-                let [inner, outer] = if charging { step.charge } else { step.discharge };
-                let mut used = shares[0] * inner.length;
-                if eager && shares[0] < 1.0 {
-                    used = inner.length.min(inner_left);
-                    inner_left -= used;
-                }
-                *power = sign * (used + shares[1] * outer.length) + 0.0;
-                level -= *power * gear;
+            let early = eager && shares[0] < 1.0;
+            for start in (0..count as usize).step_by(STRIDE) {
+                let count = STRIDE.min(count as usize - start);
+                steps.by_ref().take(count).for_each(
+                    #[inline(always)]
+                    |step| {
+                        let [inner, outer] = if charging { step.charge } else { step.discharge };
+                        let mut used = shares[0] * inner.length;
+                        if early {
+                            used = inner.length.min(inner_left);
+                            inner_left -= used;
+                        }
+                        power[next] = sign * (used + shares[1] * outer.length) + 0.0;
+                        level -= power[next] * gear;
+                        next += 1;
+                    },
+                );
+                watch.tick(count)?;
             }
-            watch.tick(run.len())?;
         }
         Ok(())
     }
-}
-
-/// Repeats each merged step's value for every step that it stands for.
-pub fn spread<'a>(values: &'a [f64], counts: &'a [u32]) -> impl Iterator<Item = f64> + 'a {
-    let runs = values.iter().zip(counts);
-    runs.flat_map(|(&value, &count)| repeat_n(value, count as usize))
 }
 
 /// How much of a piece a move uses. Rounding must not turn all or nothing into nearly that.
@@ -121,7 +122,7 @@ fn extends(open: &StepCost, step: &StepCost, gearing: Gearing, eager: bool) -> b
         }
     }
     let two_sided = open.charge_room() > 0.0 && open.discharge_room() > 0.0;
-    !clashes && !(eager && widens) && (!(widens || two_sided) || is_convex(&join(*open, step), gearing))
+    !(clashes || eager && widens) && (!(widens || two_sided) || is_convex(&join(*open, step), gearing))
 }
 
 #[inline]

@@ -14,7 +14,7 @@ mod slopes;
 pub use peaks::solve as solve_peaks;
 
 use convex::Optimum;
-use merge::{Merged, spread};
+use merge::Merged;
 
 use crate::battery::Battery;
 use crate::bound;
@@ -67,7 +67,7 @@ pub fn solve(
     let relaxed = Relaxed::solve(battery, market, options, watch)?;
     let priced = relaxed.schedule(battery, market, options, power, watch)?;
     let prices = &relaxed.optimum.prices;
-    let each = spread(prices, &relaxed.merged.counts);
+    let each = prices.iter().copied().zip(relaxed.merged.counts.iter().copied());
     let bound = bound::market_profit(market.steps(), battery.gearing, each, watch)?
         + bound::cells_profit(&battery.store, prices, watch)?;
     Ok(relaxed.judge(priced, bound, options, watch))
@@ -94,7 +94,7 @@ impl Relaxed {
         let optimum = if steps.iter().all(StepCost::is_convex) {
             convex::solve(steps, store, options, watch)?
         } else {
-            let envelopes: Vec<_> = steps.iter().map(concave::envelope).collect();
+            let envelopes = watch.collect(steps.iter().map(concave::envelope))?;
             watch.stage(0.3);
             convex::solve(&envelopes, store, options, watch)?
         };

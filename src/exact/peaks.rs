@@ -7,7 +7,6 @@
 //! The best peak usually sits on a kink, where neither side's prices prove it best. A mix does.
 
 use super::cuts::{Plane, summit};
-use super::merge::spread;
 use super::{Options, Relaxed, Solution, convex};
 use crate::battery::Battery;
 use crate::bound;
@@ -91,7 +90,8 @@ pub fn solve(
 
 impl Relaxed {
     fn step_prices(&self) -> Vec<f64> {
-        spread(&self.optimum.prices, &self.merged.counts).collect()
+        let runs = self.optimum.prices.iter().zip(&self.merged.counts);
+        runs.flat_map(|(&price, &count)| std::iter::repeat_n(price, count as usize)).collect()
     }
 }
 

@@ -15,7 +15,8 @@ use crate::watch::Watch;
 pub trait Market {
     fn step_count(&self) -> usize;
 
-    /// The costs of each step, with lengths in MW.
+    /// The costs of each step, with lengths in MW. Consumed by `fold` or `for_each`, a stretch of
+    /// constant prices becomes one tight loop.
     fn steps(&self) -> impl Iterator<Item = StepCost>;
 
     /// A schedule's revenue by the market's own rule, not by way of the step costs.
@@ -36,17 +37,32 @@ impl<'a> Blocks<'a> {
         fits.then(|| Self { values, block: steps / values.len() })
     }
 
-    /// The price of each step in turn, without a division per step.
-    #[inline]
+    pub fn cursor(self) -> Cursor<'a> {
+        Cursor { rest: self, left: self.block }
+    }
+
+    /// The price of each step in turn.
     pub fn iter(self) -> impl Iterator<Item = f64> + use<'a> {
-        let mut values = self.values.iter();
-        let (mut value, mut left) = (0.0, 0);
-        std::iter::from_fn(move || {
-            if left == 0 {
-                (value, left) = (*values.next()?, self.block);
-            }
-            left -= 1;
-            Some(value)
-        })
+        self.values.iter().flat_map(move |&value| std::iter::repeat_n(value, self.block))
+    }
+}
+
+/// A place in `Blocks`.
+pub struct Cursor<'a> {
+    rest: Blocks<'a>,
+    /// The steps for which the current price still holds.
+    pub left: usize,
+}
+
+impl Cursor<'_> {
+    /// The current price, having moved on by `steps`, which is at most `left`.
+    #[inline]
+    pub fn take(&mut self, steps: usize) -> f64 {
+        let price = self.rest.values[0];
+        self.left -= steps;
+        if self.left == 0 {
+            (self.rest.values, self.left) = (&self.rest.values[1..], self.rest.block);
+        }
+        price
     }
 }

@@ -1,6 +1,7 @@
 //! Following a grid operator's signal for a capacity payment, less a penalty on the mismatch.
 
 use super::{Blocks, Market};
+use crate::cpu::{larger, smaller};
 use crate::error::Result;
 use crate::problem::{Piece, StepCost};
 use crate::watch::Watch;
@@ -32,17 +33,23 @@ impl Terms {
 }
 
 impl Regulation<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn terms(&self) -> impl Iterator<Item = Terms> {
-        let prices = self.capacity_price.iter().zip(self.penalty.iter());
-        let prices = prices.zip(self.energy_price.iter());
-        let capacity_mw = self.capacity_mw;
-        self.signal.iter().zip(prices).map(move |(signal, ((capacity_price, penalty), energy_price))| Terms {
-            instruction_mw: capacity_mw * signal,
-            payment: capacity_mw * capacity_price,
-            penalty,
-            energy_price,
-        })
+        let mut prices = [self.capacity_price, self.penalty, self.energy_price].map(Blocks::cursor);
+        let (capacity_mw, mut rest) = (self.capacity_mw, self.signal);
+        let stretches = std::iter::from_fn(move || {
+            let steps = prices.iter().fold(usize::MAX, |steps, price| steps.min(price.left));
+            let signal = rest.split_off(..steps)?;
+            let [capacity_price, penalty, energy_price] = prices.each_mut().map(|price| price.take(steps));
+            let payment = capacity_mw * capacity_price;
+            Some(signal.iter().map(move |signal| Terms {
+                instruction_mw: capacity_mw * signal,
+                payment,
+                penalty,
+                energy_price,
+            }))
+        });
+        stretches.flatten()
     }
 }
 
@@ -56,25 +63,28 @@ impl Market for Regulation<'_> {
     fn steps(&self) -> impl Iterator<Item = StepCost> {
         let (hours, rating) = (self.hours, self.power_mw);
         let beyond = f64::from(self.free_response);
-        self.terms().map(move |terms| {
-            let side = |asked: f64, reward: f64| {
-                let asked = if asked > 0.0 { asked } else { 0.0 };
-                let follow = if asked < rating { asked } else { rating };
-                [
-                    Piece::new(follow, hours * (terms.energy_price + reward)),
-                    Piece::new(beyond * (rating - follow), hours * (terms.energy_price - reward)),
-                ]
-            };
-            StepCost {
-                idle: hours * terms.revenue(0.0),
-                charge: side(-terms.instruction_mw, -terms.penalty),
-                discharge: side(terms.instruction_mw, terms.penalty),
-            }
-        })
+        self.terms().map(
+            #[inline(always)]
+            move |terms| {
+                let side = |asked: f64, reward: f64| {
+                    let follow = smaller(larger(asked, 0.0), rating);
+                    [
+                        Piece::new(follow, hours * (terms.energy_price + reward)),
+                        Piece::new(beyond * (rating - follow), hours * (terms.energy_price - reward)),
+                    ]
+                };
+                StepCost {
+                    idle: hours * terms.revenue(0.0),
+                    charge: side(-terms.instruction_mw, -terms.penalty),
+                    discharge: side(terms.instruction_mw, terms.penalty),
+                }
+            },
+        )
     }
 
     fn revenue(&self, power: &[f64], watch: &mut Watch) -> Result<f64> {
-        let steps = self.terms().zip(power);
-        Ok(self.hours * watch.sum(steps.map(|(terms, &power)| terms.revenue(power)))?)
+        let mut power = power.iter();
+        let steps = self.terms().map(|terms| power.next().map_or(0.0, |&power| terms.revenue(power)));
+        Ok(self.hours * watch.sum(steps)?)
     }
 }

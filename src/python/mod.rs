@@ -1,5 +1,7 @@
 //! Bindings: conversion only. The Python layer has checked the values.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod counting;
 mod inputs;
 mod solving;

@@ -205,7 +205,7 @@ pub fn upper_bound(
 ) -> PyResult<f64> {
     let (market, battery, prices) = (market.build(&battery)?, battery.build(), prices.as_slice()?);
     require(prices.len() == market.step_count(), "marginal_value")?;
-    let (gearing, each) = (battery.gearing, prices.iter().copied());
+    let (gearing, each) = (battery.gearing, prices.iter().map(|&price| (price, 1)));
     detached(py, None, None, |watch| {
         let outside = match &market {
             AnyMarket::Arbitrage(m) => bound::market_profit(m.steps(), gearing, each, watch),

@@ -1,4 +1,4 @@
-//! Which way each step of a series goes, as bit masks. The only vector code in the crate.
+//! Which way each step of a series goes, as bit masks.
 
 /// Steps per mask.
 pub const BLOCK: usize = 64;

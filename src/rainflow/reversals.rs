@@ -1,6 +1,7 @@
 //! The turning points of a series that arrives in chunks.
 
 use super::directions::{self, BLOCK, Directions};
+use crate::cpu;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,10 +41,15 @@ impl Reversals {
         }
         let kernel = directions::kernel();
         let mut start = 0;
-        while let Some(block) = chunk[start..].first_chunk() {
-            clean &= self.scan(kernel(block), block, offset + start, found);
-            start += BLOCK;
-        }
+        cpu::at_best(
+            #[inline(always)]
+            || {
+                while let Some(block) = chunk[start..].first_chunk() {
+                    clean &= self.scan(kernel(block), block, offset + start, found);
+                    start += BLOCK;
+                }
+            },
+        );
         let tail = &chunk[start..];
         clean &= self.scan(directions::portable(tail), tail, offset + start, found);
         self.last = Some(Sample { index: offset + chunk.len() - 1, value: end });
@@ -57,7 +63,7 @@ impl Reversals {
     }
 
     /// Returns whether the samples were free of NaN.
-    #[inline]
+    #[inline(always)]
     fn scan(&mut self, steps: Directions, samples: &[f64], offset: usize, found: &mut Vec<Sample>) -> bool {
         // Adding a bit at the foot of a run of flat steps carries it to the step after the run.
         let flat = !(steps.up | steps.down);

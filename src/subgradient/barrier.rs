@@ -2,6 +2,7 @@
 //!
 //! The variables are each step's charge and discharge, as changes of SoC.
 
+use crate::cpu::{larger, smaller};
 use crate::error::Result;
 use crate::problem::{Piece, StepCost, Store};
 use crate::rainflow::{Counter, Cycle, Meter};
@@ -182,16 +183,6 @@ impl<'a> Iterate<'a> {
         }
         squares.sqrt()
     }
-}
-
-#[inline]
-fn smaller(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 /// The product of a value's distances to its two limits.

@@ -5,14 +5,9 @@
 
 use super::rules::{LEG, edge};
 use super::{Point, Shift};
+use crate::cpu::smaller as min;
 
 const INF: f64 = f64::INFINITY;
-
-/// Compiles to one instruction, which `f64::min` does not.
-#[inline(always)]
-pub fn min(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
 
 #[derive(Clone, Copy)]
 pub struct Leg<'a> {
@@ -79,37 +74,38 @@ impl Leg<'_> {
         self.rising == self.shift.up
     }
 
-    /// Calls `each` for the leg's links in order, and returns the index after its last point.
     #[inline(always)]
-    fn walk(self, mut each: impl FnMut(Link)) -> usize {
+    fn links(self) -> impl Iterator<Item = Link> {
         let sign = 2 * i64::from(self.rising) - 1;
         let along = usize::from(!self.rising);
-        let moving = usize::from(self.to_peak());
         let mut level = self.points[self.first.saturating_sub(1)].level;
-        let mut next = self.first;
-        for point in &self.points[self.first..] {
-            let change = (point.level - level) * sign;
-            if change < 0 {
-                break;
-            }
-            let cost = self.shift.cost(point);
-            each(Link {
-                lengthen: point.margins[along],
-                shorten: point.margins[1 - along],
-                own: if moving == 1 { [0.0, cost] } else { [cost, 0.0] },
-                flat: change == 0,
-            });
-            level = point.level;
-            next += 1;
-        }
-        next
+        self.points[self.first..].iter().map_while(
+            #[inline(always)]
+            move |point| {
+                let change = (point.level - std::mem::replace(&mut level, point.level)) * sign;
+                let cost = self.shift.cost(point);
+                (change >= 0).then_some(Link {
+                    lengthen: point.margins[along],
+                    shorten: point.margins[1 - along],
+                    own: if self.to_peak() { [0.0, cost] } else { [cost, 0.0] },
+                    flat: change == 0,
+                })
+            },
+        )
     }
 
     /// The leg's table, and the index after its last point.
     #[inline(always)]
     pub fn table(self) -> ([f64; LEG], usize) {
-        let [mut a, mut b] = START;
-        let next = self.walk(|link| (a, b) = (link.after(a), link.after(b)));
+        let (mut links, mut next) = (self.links(), self.first + 1);
+        // Most legs have one link, and from `START` that takes no comparison.
+        let [mut a, mut b] = links.next().map_or(START, |Link { lengthen, shorten, own, .. }| {
+            [[shorten + own[0], INF, own[1]], [own[0], INF, lengthen + own[1]]]
+        });
+        for link in links {
+            (a, b) = (link.after(a), link.after(b));
+            next += 1;
+        }
         ([a[0], a[1], a[2], b[0], b[1], b[2]], next)
     }
 
@@ -117,14 +113,14 @@ impl Leg<'_> {
     fn retrace(self, left: usize, trail: &mut Trail) {
         trail.clear();
         let mut states = START[left];
-        self.walk(|link| {
+        for link in self.links() {
             trail.push((link, states));
             states = link.after(states);
-        });
+        }
     }
 
     /// Sets the points' bits to the choice behind one entry of the table.
-    #[inline]
+    #[inline(always)]
     pub fn choose(self, entry: usize, length: usize, moved: &mut [bool], trail: &mut Trail) {
         let mut state = entry % 3;
         let is_moved = |state: usize| (edge(state) == 1) == self.to_peak();

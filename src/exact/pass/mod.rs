@@ -72,6 +72,7 @@ impl Pass {
     /// Marks the best set in `moved`, and returns its change in cost: 0 if no set gains.
     ///
     /// `rungs` prices the wear less its linear part, which belongs in the points' margins.
+    #[inline(always)]
     pub fn best_set(
         &mut self,
         points: &[Point],
@@ -88,11 +89,16 @@ impl Pass {
             return Ok(0.0);
         }
         let leg_at = legs(points, shift, &self.firsts);
-        self.tape.walk_back(root, |index, entry| {
-            let (leg, length) = leg_at(index);
-            leg.choose(entry, length, moved, &mut self.trail);
-            watch.tick(length)
-        })?;
+        self.tape.walk_back(
+            root,
+            watch,
+            #[inline(always)]
+            |index, entry| {
+                let (leg, length) = leg_at(index);
+                leg.choose(entry, length, moved, &mut self.trail);
+                length
+            },
+        )?;
         Ok(total)
     }
 
@@ -108,13 +114,14 @@ impl Pass {
     ) -> Result<()> {
         let root = self.forward(points, shift, rungs, watch)?;
         let leg_at = legs(points, shift, &self.firsts);
-        self.tape.sweep_outside(root, |index, outside| {
+        self.tape.sweep_outside(root, watch, |index, outside| {
             let (leg, length) = leg_at(index);
             leg.absorb(outside, least, &mut self.trail);
-            watch.tick(length)
+            length
         })
     }
 
+    #[inline(always)]
     fn forward(
         &mut self,
         points: &[Point],
@@ -200,6 +207,7 @@ impl Pass {
         table
     }
 
+    #[inline(always)]
     fn close_residue(&mut self, rungs: &impl Fn(i64) -> Rungs, watch: &mut Watch) -> Result<Table> {
         let Self { tape, stack, .. } = self;
         let widest = (0..stack.len()).max_by_key(|&i| stack[i].range).unwrap_or(0);

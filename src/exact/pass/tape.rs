@@ -1,8 +1,10 @@
 //! The record of a pass: every table, and the rule that made it from two others.
 
-use super::leg::min;
 use super::residue::{Arrival, Backward, CHAIN, Forward, Meet, WIDE, empty_chain};
 use super::rules::{Join, LEG, Rule, Run, Rungs};
+use crate::cpu::smaller as min;
+use crate::error::Result;
+use crate::watch::Watch;
 
 /// A table on the tape, and what made it.
 #[derive(Clone, Copy)]
@@ -126,12 +128,14 @@ impl Tape {
     }
 
     /// Calls `each(leg, entry)` for the legs of the best choice. It skips stretches in which
-    /// nothing moves, which late in a level are nearly all.
-    pub fn walk_back<E>(
+    /// nothing moves, which late in a level are nearly all. `each` returns the leg's length.
+    #[inline(always)]
+    pub fn walk_back(
         &mut self,
         root: Table,
-        mut each: impl FnMut(usize, usize) -> Result<(), E>,
-    ) -> Result<(), E> {
+        watch: &mut Watch,
+        mut each: impl FnMut(usize, usize) -> usize,
+    ) -> Result<()> {
         self.pending.clear();
         self.pending.push((root, 0));
         while let Some((table, entry)) = self.pending.pop() {
@@ -141,7 +145,7 @@ impl Tape {
                 continue;
             }
             if table.source & FROM_LEG != 0 {
-                each((table.source ^ FROM_LEG) as usize, entry)?;
+                watch.tick(each((table.source ^ FROM_LEG) as usize, entry))?;
                 continue;
             }
             let node = &self.nodes[table.source as usize];
@@ -161,21 +165,23 @@ impl Tape {
     }
 
     /// Calls `each(leg, outside)` with the least cost of all but that leg, by the leg's entry and
-    /// relative to the best choice.
-    pub fn sweep_outside<E>(
+    /// relative to the best choice. `each` returns the leg's length.
+    pub fn sweep_outside(
         &self,
         root: Table,
-        mut each: impl FnMut(usize, &[f64]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut rest = vec![f64::INFINITY; self.values.len()];
+        watch: &mut Watch,
+        mut each: impl FnMut(usize, &[f64]) -> usize,
+    ) -> Result<()> {
+        let mut rest = watch.collect(self.values.iter().map(|_| f64::INFINITY))?;
         rest[root.at as usize] = -self.total(root);
         for node in self.nodes.iter().rev() {
             with_rule!(node.step, self.arrivals, rule => {
                 outside(rule, &self.values, node, &mut rest)
             });
+            watch.tick(1)?;
         }
         let mut legs = self.legs.iter().enumerate();
-        legs.try_for_each(|(leg, &at)| each(leg, &rest[at as usize..][..LEG]))
+        legs.try_for_each(|(leg, &at)| watch.tick(each(leg, &rest[at as usize..][..LEG])))
     }
 }
 

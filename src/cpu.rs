@@ -1,0 +1,33 @@
+//! Getting the best instructions out of the processor. The wheel itself assumes no newer ones.
+
+/// Runs `work`, compiled a second time for AVX2 and its contemporaries if they are there.
+///
+/// Only code that is inlined into `work` gains. Both copies do the same arithmetic in the same
+/// order, so they give the same results.
+#[inline(always)]
+pub fn at_best<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,popcnt")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        use std::arch::is_x86_feature_detected as has;
+        if has!("avx2") && has!("bmi1") && has!("popcnt") {
+            // SAFETY: the processor was just found to have these features.
+            return unsafe { with_avx2(work) };
+        }
+    }
+    work()
+}
+
+/// One instruction, which `f64::min` is not, as it must look for NaN.
+#[inline(always)]
+pub fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
