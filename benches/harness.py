@@ -59,7 +59,11 @@ def prices(steps, per_hour=1):
 def load(steps):
     """A steel plant's load in MW, at 15 minutes."""
     if not DATA:
-        return 0.11 * np.exp(0.5 * drifting(steps, 0.9, seed=1)) * (1 + 0.8 * np.sin(np.arange(steps) * np.pi / 48))
+        return (
+            0.11
+            * np.exp(0.5 * drifting(steps, 0.9, seed=1))
+            * (1 + 0.8 * np.sin(np.arange(steps) * np.pi / 48))
+        )
     return np.resize(read("load/steel-plant-2018.csv", unit="load"), steps)
 
 

@@ -26,13 +26,17 @@ def half_cycles(full, half):
 @pytest.mark.parametrize(("kind", "target"), [("smooth", 5), ("white noise", 2)])
 def test_count_cycles(benchmark, kind, target):
     values = samples(kind)
-    ours, theirs, cycles, detector = race(benchmark, lambda: cw.count_cycles(values), lambda: pylife(values), 7)
+    ours, theirs, cycles, detector = race(
+        benchmark, lambda: cw.count_cycles(values), lambda: pylife(values), 7
+    )
     closed = abs(detector.recorder.values_to - detector.recorder.values_from)
     assert np.array_equal(
         half_cycles(cycles.depth[cycles.count == 1], cycles.depth[cycles.count < 1]),
         half_cycles(closed, abs(np.diff(detector.residuals))),
     )
-    report(f"count_cycles, {kind}: times faster than pylife", theirs / ours, times(ours, theirs), at_least=target)
+    report(
+        f"count_cycles, {kind}: times faster than pylife", theirs / ours, times(ours, theirs), at_least=target
+    )
 
 
 def test_life_loss(benchmark):

@@ -39,10 +39,19 @@ USUAL = {
     "peak shaving": (peak_shaving, 35_040),
 }
 HARD = {
-    "white-noise regulation": (lambda n: solve(REGULATOR, regulation(np.random.default_rng(0).uniform(-1, 1, n))), 43_200),
-    "always on a limit": (lambda n: solve(replace(REGULATOR, energy_mwh=0.02), regulation(signal(n), 150)), 1_576_800),
+    "white-noise regulation": (
+        lambda n: solve(REGULATOR, regulation(np.random.default_rng(0).uniform(-1, 1, n))),
+        43_200,
+    ),
+    "always on a limit": (
+        lambda n: solve(replace(REGULATOR, energy_mwh=0.02), regulation(signal(n), 150)),
+        1_576_800,
+    ),
     "constant prices": (lambda n: hourly(TRADER, np.full(n, 50.0)), 878_400),
-    "100-hour store": (lambda n: hourly(replace(TRADER, energy_mwh=100, cell_price_per_kwh=20), prices(n)), 8784),
+    "100-hour store": (
+        lambda n: hourly(replace(TRADER, energy_mwh=100, cell_price_per_kwh=20), prices(n)),
+        8784,
+    ),
 }
 # Quadratic growth would give 100.
 NOT_QUADRATIC = 30
@@ -63,10 +72,17 @@ def test_time(benchmark, name):
     make, steps = (USUAL | HARD)[name]
     short = make(steps)
     # Ten short runs last as long as a long one, and so meet as much of the machine's noise.
-    long, ten_short, answer, _ = race(benchmark, make(10 * steps), lambda: [short() and None for _ in range(10)], 3)
+    long, ten_short, answer, _ = race(
+        benchmark, make(10 * steps), lambda: [short() and None for _ in range(10)], 3
+    )
     assert name == "counting" or answer.status == "optimal"
     limit = 13 if name in USUAL else NOT_QUADRATIC
-    report(f"Ten times the horizon, {name}: time", 10 * long / ten_short, times(long, ten_short / 10), at_most=limit)
+    report(
+        f"Ten times the horizon, {name}: time",
+        10 * long / ten_short,
+        times(long, ten_short / 10),
+        at_most=limit,
+    )
 
 
 @pytest.mark.parametrize("name", USUAL)

@@ -26,7 +26,9 @@ def test_a_year_of_regulation(benchmark):
     depth, count = np.transpose(cycles)
     assert result.status == "optimal"
     assert result.life_loss == pytest.approx(count @ NMC(depth), rel=1e-9)
-    report("Year of regulation: time over one count by rainflow", ours / theirs, times(ours, theirs), at_most=1)
+    report(
+        "Year of regulation: time over one count by rainflow", ours / theirs, times(ours, theirs), at_most=1
+    )
 
 
 def test_the_memory_of_a_year_of_regulation(tmp_path):
@@ -53,7 +55,9 @@ def test_an_hourly_year_of_arbitrage(benchmark):
     assert same.profit == pytest.approx(best, abs=1e-6 * turnover(same))
     assert result.status == "optimal"
     assert best < result.profit < 1.01 * best
-    report("Hourly year of arbitrage: times faster than HiGHS", theirs / ours, times(ours, theirs), at_least=300)
+    report(
+        "Hourly year of arbitrage: times faster than HiGHS", theirs / ours, times(ours, theirs), at_least=300
+    )
 
 
 def test_a_subgradient_iteration(benchmark):
@@ -64,11 +68,19 @@ def test_a_subgradient_iteration(benchmark):
 
     settings = {"step_size": core(1).step_size, "barrier_weight": core(1).barrier_weight}
     ours, theirs, course, run = race(
-        benchmark, lambda: core(1000), lambda: reference.subgradient_method(REGULATOR, market, iterations=40, **settings), 3
+        benchmark,
+        lambda: core(1000),
+        lambda: reference.subgradient_method(REGULATOR, market, iterations=40, **settings),
+        3,
     )
     assert course.objective[:11] == pytest.approx(run.objective[:11], rel=1e-9)
     ours, theirs = ours / 1000, theirs / 40
-    report("Subgradient iteration: times faster than the reference", theirs / ours, times(ours, theirs), at_least=100)
+    report(
+        "Subgradient iteration: times faster than the reference",
+        theirs / ours,
+        times(ours, theirs),
+        at_least=100,
+    )
 
 
 @pytest.mark.parametrize("tariff", ["flat", "time-of-use", "spot"])

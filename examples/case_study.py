@@ -10,11 +10,12 @@ import argparse
 import math
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
+
+import cyclewise as cw
 
 # The ratings are in the paper's text, and the cell price and capacity price follow from its
 # Table II. The stress, the efficiencies and the penalty are not confirmed against the paper.

@@ -6,9 +6,10 @@ python examples/overview.py docs/overview.png
 import argparse
 from pathlib import Path
 
-import cyclewise as cw
 import numpy as np
 from matplotlib.figure import Figure
+
+import cyclewise as cw
 
 STEP_SECONDS = 2
 DAY_STEPS = 43_200

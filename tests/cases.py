@@ -1,7 +1,8 @@
 """The batteries of the reference cases, and seeded random problems."""
 
-import cyclewise as cw
 import numpy as np
+
+import cyclewise as cw
 
 NMC = cw.PolynomialStress(5.24e-4, 2.03)
 PAPER = cw.Battery(

@@ -1,11 +1,11 @@
 """Independent answers: a linear or mixed-integer program on HiGHS, and pricing by hand."""
 
-import cyclewise as cw
 import numpy as np
+import rainflow
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-import rainflow
+import cyclewise as cw
 
 
 def per_step(values, steps):

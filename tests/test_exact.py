@@ -2,11 +2,12 @@
 
 import dataclasses
 
-import cyclewise as cw
 import numpy as np
 import pytest
 from cases import STRESSES, random_problem
 from oracles import assert_sound, best_profit, turnover
+
+import cyclewise as cw
 
 KINDS = ["regulation", "arbitrage", "peak-shaving"]
 # What HiGHS itself may be off by.
