@@ -36,7 +36,7 @@ USUAL = {
     "counting": (lambda n: partial(cw.count_cycles, drifting(n, 0.995).cumsum()), 15_768_000),
     "regulation": (lambda n: solve(REGULATOR, regulation(signal(n))), 1_576_800),
     "arbitrage": (lambda n: hourly(TRADER, prices(n)), 8784),
-    "peak shaving": (peak_shaving, 35_040),
+    "peak shaving": (peak_shaving, 8760),
 }
 HARD = {
     "white-noise regulation": (

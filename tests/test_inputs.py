@@ -213,6 +213,11 @@ def test_a_result_prints_with_units_and_keeps_the_time_stamps():
     assert list(frame) == ["price", "power_mw", "soc", "marginal_value"]
 
 
+def test_a_bid_above_the_rating_is_pointed_out():
+    assert "above the power rating" in repr(cw.optimize(REGULATOR, regulation([0.5], capacity_mw=2)))
+    assert "above the power rating" not in repr(cw.optimize(REGULATOR, regulation([0.5], capacity_mw=1)))
+
+
 def test_importing_the_package_loads_no_heavy_library():
     code = "import sys, cyclewise; print({'pandas', 'matplotlib', 'scipy', 'typer'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

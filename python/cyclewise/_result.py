@@ -16,7 +16,7 @@ from cyclewise._battery import Battery
 from cyclewise._checks import Floats
 from cyclewise._cycles import Cycles, count_cycles
 from cyclewise._frozen import assign, read_only
-from cyclewise._markets import Market, PeakShaving
+from cyclewise._markets import Market, PeakShaving, Regulation
 from cyclewise._timeline import SECONDS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -164,6 +164,10 @@ class Result:
         ]
         if (bills := self.bills) is not None:
             lines.insert(2, _bills_table(bills))
+        if isinstance(self.market, Regulation) and self.market._bid(self.battery) > self.battery.power_mw:
+            lines.append(
+                "Note: the bid is above the power rating, and is paid in full; few markets allow that"
+            )
         return "\n".join(lines)
 
 

@@ -134,7 +134,7 @@ class Timeline:
             holes = np.append(0, after) < np.append(first, self.steps)
             at = int(np.append(0, after)[np.argmax(holes)])
             raise InputError(
-                f"{name} runs from {index[0]} to {index[-1]} and has no value for "
+                f"{name} has stamps from {index[0]} to {index[-1]}, and has no value for "
                 f"{self.steps - counts.sum():,} steps, the first at {self.index[at]} (position {at})"
             )
         return np.repeat(values, counts // np.gcd.reduce(counts))

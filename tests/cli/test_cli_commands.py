@@ -177,7 +177,7 @@ def test_the_demo_says_that_it_is_synthetic():
         (f"{REGULATION} --soc-max 95", "--soc-max must be a fraction from 0 to 1"),
         (f"{REGULATION} --mismatch-penalty -1", "--mismatch-penalty must be at least 0"),
         (f"{REGULATION} --mismatch-penalty 5O", "must be a number or a file"),
-        (f"{REGULATION} --mismatch-penalty prices.csv", "--mismatch-penalty runs from 2024-01-30"),
+        (f"{REGULATION} --mismatch-penalty prices.csv", "--mismatch-penalty has stamps from 2024-01-30"),
         (f"{REGULATION} --where zone", "must be NAME=VALUE"),
         (f"{REGULATION} --unit kW", "--unit does not apply to a regulation signal"),
         (f"{REGULATION} --demand-charge-per-kw 9", "--demand-charge-per-kw does not apply to regulation"),
