@@ -21,6 +21,21 @@ pub fn at_best<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// Asks for the memory `bytes` away from `items[index]`, which need not exist.
+///
+/// A loop that computes much per item leaves the processor's own prefetch behind.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize, bytes: isize) {
+    let address = items.as_ptr().wrapping_add(index).wrapping_byte_offset(bytes);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast())
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// One instruction, which `f64::min` is not, as it must look for NaN.
 #[inline(always)]
 pub fn smaller(a: f64, b: f64) -> f64 {

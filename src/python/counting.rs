@@ -1,6 +1,6 @@
 //! Rainflow counting.
 
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::detached;
@@ -22,6 +22,19 @@ struct Columns {
 }
 
 impl Columns {
+    /// Room for the cycles of white noise. Pages that stay untouched cost nothing, whereas growing
+    /// a column breaks up its huge pages.
+    fn for_samples(samples: usize) -> Self {
+        let room = samples / 3 + samples / 100;
+        Self {
+            depth: Vec::with_capacity(room),
+            mean: Vec::with_capacity(room),
+            count: Vec::with_capacity(room),
+            start: Vec::with_capacity(room),
+            end: Vec::with_capacity(room),
+        }
+    }
+
     #[inline(always)]
     fn push(&mut self, cycle: Cycle) {
         self.depth.push(cycle.depth());
@@ -32,19 +45,19 @@ impl Columns {
     }
 
     fn into_arrays(self, py: Python<'_>) -> Arrays<'_> {
-        (
-            self.depth.into_pyarray(py),
-            self.mean.into_pyarray(py),
-            self.count.into_pyarray(py),
-            self.start.into_pyarray(py),
-            self.end.into_pyarray(py),
-        )
+        fn array<T: Element>(py: Python<'_>, mut column: Vec<T>) -> Array<'_, T> {
+            column.shrink_to_fit();
+            column.into_pyarray(py)
+        }
+        let Self { depth, mean, count, start, end } = self;
+        (array(py, depth), array(py, mean), array(py, count), array(py, start), array(py, end))
     }
 }
 
 #[pyfunction]
 pub fn count_cycles<'py>(py: Python<'py>, soc: Floats<'py>) -> PyResult<Arrays<'py>> {
-    let (soc, mut columns) = (soc.as_slice()?, Columns::default());
+    let soc = soc.as_slice()?;
+    let mut columns = Columns::for_samples(soc.len());
     detached(py, None, None, |watch| rainflow::for_each_cycle(soc, watch, |cycle| columns.push(cycle)))?;
     Ok(columns.into_arrays(py))
 }
@@ -85,7 +98,8 @@ impl Counter {
 
     /// A chunk that is refused or interrupted leaves the counter as it was.
     fn feed<'py>(&mut self, py: Python<'py>, chunk: Floats<'py>) -> PyResult<Arrays<'py>> {
-        let (chunk, mut columns) = (chunk.as_slice()?, Columns::default());
+        let chunk = chunk.as_slice()?;
+        let mut columns = Columns::for_samples(chunk.len());
         // Only a long chunk can be interrupted, and only a long one is worth a copy of the stack.
         let saved = (chunk.len() >= STRIDE).then(|| self.counter.clone());
         let fed = detached(py, None, None, |watch| {

@@ -43,8 +43,7 @@ fn avx(samples: &[f64; BLOCK + 1]) -> Directions {
     for i in (0..BLOCK).step_by(4) {
         let at = samples[i..].as_ptr();
         if i % 8 == 0 {
-            // Counting pauses the stream of loads, so the hardware's own prefetch falls behind.
-            _mm_prefetch::<_MM_HINT_T1>(at.wrapping_add(16 * BLOCK).cast());
+            crate::cpu::prefetch(samples, i, 8192);
         }
         // SAFETY: i + 4 <= BLOCK, so both unaligned loads of four values lie inside `samples`.
         let (from, to) = unsafe { (_mm256_loadu_pd(at), _mm256_loadu_pd(at.add(1))) };

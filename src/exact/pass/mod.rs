@@ -14,8 +14,9 @@ use leg::{Leg, Trail};
 use residue::{Arrival, still_memory};
 pub use rules::Rungs;
 use rules::{Run, still, still_in_odd_run};
-use tape::{Step, Table, Tape};
+use tape::{AHEAD, Step, Table, Tape};
 
+use crate::cpu::prefetch;
 use crate::error::Result;
 use crate::watch::Watch;
 
@@ -134,6 +135,7 @@ impl Pass {
         self.firsts.clear();
         let mut leg = opening_leg(points, shift);
         while leg.first < points.len() {
+            prefetch(points, leg.first, AHEAD);
             let (table, next) = leg.table();
             let level = points[next - 1].level;
             let reversal = Reversal {

@@ -2,7 +2,7 @@
 
 use super::residue::{Arrival, Backward, CHAIN, Forward, Meet, WIDE, empty_chain};
 use super::rules::{Join, LEG, Rule, Run, Rungs};
-use crate::cpu::smaller as min;
+use crate::cpu::{prefetch, smaller as min};
 use crate::error::Result;
 use crate::watch::Watch;
 
@@ -15,6 +15,8 @@ pub struct Table {
     still: u8,
 }
 
+/// A long horizon's tape does not fit in the cache, so it is asked for this many bytes early.
+pub const AHEAD: isize = 2048;
 const FROM_LEG: u32 = 1 << 31;
 const FROM_NOTHING: u32 = u32::MAX;
 
@@ -92,6 +94,8 @@ impl Tape {
     #[inline(always)]
     fn store(&mut self, table: &[f64], source: u32, still: u8) -> Table {
         let at = self.values.len() as u32;
+        prefetch(&self.values, at as usize, AHEAD);
+        prefetch(&self.values, at as usize, AHEAD + 64);
         self.values.extend_from_slice(table);
         Table { at, source, still }
     }
@@ -115,6 +119,7 @@ impl Tape {
     #[inline(always)]
     pub fn combine(&mut self, step: Step, inputs: [Table; 2], still: u8) -> Table {
         let source = self.nodes.len() as u32;
+        prefetch(&self.nodes, self.nodes.len(), AHEAD);
         let table = with_rule!(step, self.arrivals, rule => {
             let table = inside(rule, &self.values, inputs);
             self.store(&table, source, still)
@@ -140,6 +145,7 @@ impl Tape {
         self.pending.push((root, 0));
         while let Some((table, entry)) = self.pending.pop() {
             let cost = self.values[table.at as usize + entry];
+            prefetch(&self.values, table.at as usize, -AHEAD);
             let is_still = entry == table.still as usize;
             if is_still && cost == 0.0 || table.source == FROM_NOTHING {
                 continue;
@@ -149,6 +155,7 @@ impl Tape {
                 continue;
             }
             let node = &self.nodes[table.source as usize];
+            prefetch(&self.nodes, table.source as usize, -AHEAD);
             // The term that joins two still entries costs nothing, and is usually the one.
             let at_rest = |table: Table| self.values[table.at as usize + table.still as usize];
             let [a, b] = if is_still && cost == at_rest(node.inputs[0]) + at_rest(node.inputs[1]) {
