@@ -261,7 +261,7 @@ def test_the_published_day_of_regd(data):
         ("optimize regulation prices.csv", "error: prices.csv: signal must lie in"),
         (
             "optimize regulation signal.csv --capacity-price prices.csv",
-            "error: prices.csv: --capacity-price runs",
+            "error: prices.csv: --capacity-price has stamps",
         ),
         ("backtest arbitrage prices.csv --forecast signal.csv", "error: signal.csv: --forecast "),
         ("optimize regulation signal.csv --capacity-price prices.csv,colum=price", "did you mean column?"),
