@@ -51,6 +51,11 @@ impl StepCost {
         self.discharge[0].length + self.discharge[1].length
     }
 
+    /// How far the step can charge, and how far discharge.
+    pub fn rooms(&self) -> (f64, f64) {
+        (self.charge_room(), self.discharge_room())
+    }
+
     /// The revenue of a move, which is positive for charging.
     #[inline]
     pub fn revenue(&self, change: f64) -> f64 {

@@ -82,8 +82,7 @@ pub fn solve(battery: &Battery, market: &Regulation, power: &mut [f64], watch: &
 
     let Battery { gearing, store, .. } = battery;
     if let Some(end) = store.end {
-        let room = |step| gearing.to_soc(&step);
-        let rooms: Vec<_> = market.steps().map(room).map(|s| (s.charge_room(), s.discharge_room())).collect();
+        let rooms: Vec<_> = market.steps().map(|step| gearing.to_soc(&step).rooms()).collect();
         store.check_reach(rooms.iter().copied())?;
         let mut soc = vec![store.initial(); power.len() + 1];
         integrate(*gearing, store.initial(), power, &mut soc[1..]);

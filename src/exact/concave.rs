@@ -139,7 +139,7 @@ impl Search<'_> {
                 owed = 0.0;
             }
             last = t;
-            let (back, out) = (self.steps[t].charge_room(), self.steps[t].discharge_room());
+            let (back, out) = self.steps[t].rooms();
             owed += soc[t + 1] - soc[t];
             let charging = owed > 0.5 * (back - out);
             owed -= if charging { back } else { -out };

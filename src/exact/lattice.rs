@@ -132,7 +132,7 @@ impl<'a> Lattice<'a> {
             watch.tick(1)?;
         }
         if let Some(end) = store.end {
-            let room = |t: usize| (self.steps[t].charge_room(), self.steps[t].discharge_room());
+            let room = |t: usize| self.steps[t].rooms();
             bend_to_end(&mut soc, end, room);
         }
         Ok(soc)

@@ -85,12 +85,13 @@ impl Relaxed {
         let store = &battery.store;
         let mut merged = Merged::new(market, battery.gearing, options.eager, watch)?;
         let steps = &mut merged.steps;
-        store.check_reach(steps.iter().map(|s| (s.charge_room(), s.discharge_room())))?;
+        store.check_reach(steps.iter().map(StepCost::rooms))?;
         let convex = steps.iter().all(StepCost::is_convex);
         if options.eager {
             let scale = store.price_ceiling(steps);
             favour_early_moves(steps, scale, options.tolerance);
         }
+        // The favour itself can bend a flat kink, so the steps are looked at anew.
         let optimum = if steps.iter().all(StepCost::is_convex) {
             convex::solve(steps, store, options, watch)?
         } else {

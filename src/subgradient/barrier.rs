@@ -60,7 +60,7 @@ impl<'a> Iterate<'a> {
             let share = 1.0 / (steps.len() - t + 1) as f64;
             let start =
                 |room: f64, way: f64| if room < NO_ROOM { 0.0 } else { (0.5 * room).min(share * way) };
-            let (up, down) = (step.charge_room(), step.discharge_room());
+            let (up, down) = step.rooms();
             let (above, below) = (store.max - soc, soc - store.min);
             let charge = start(up, above + start(down, below));
             let discharge = start(down, below + start(up, above));

@@ -58,7 +58,7 @@ pub fn solve(
         steps.push(gearing.to_soc(&step));
         watch.tick(1)?;
     }
-    let room = |t: usize| (steps[t].charge_room(), steps[t].discharge_room());
+    let room = |t: usize| steps[t].rooms();
     store.check_reach((0..steps.len()).map(room))?;
 
     let (typical_room, typical_slope) = scales(&steps, store);
