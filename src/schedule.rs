@@ -2,10 +2,12 @@
 
 use crate::ageing::HOURS_PER_YEAR;
 use crate::battery::{Battery, Limits};
+use crate::cpu::{larger, smaller};
 use crate::error::{Error, Result};
-use crate::markets::Market;
+use crate::markets::{Market, SPAN};
 use crate::problem::{Earnings, Gearing};
 use crate::rainflow::Meter;
+use crate::threads;
 use crate::watch::{STRIDE, Watch};
 
 /// How far a schedule made elsewhere may miss a limit, in SoC or as a share of the step's room.
@@ -34,13 +36,21 @@ pub fn soc_path(battery: &Battery, power: &[f64], soc: &mut [f64], watch: &mut W
     let store = &battery.store;
     let mut level = store.initial();
     soc[0] = level;
-    for (power, soc) in power.chunks(STRIDE).zip(soc[1..].chunks_mut(STRIDE)) {
-        level = integrate(battery.gearing, level, power, soc);
+    // Filling fresh memory takes longer than the sum, and threads can share that.
+    threads::each(watch, power.chunks(SPAN).zip(soc[1..].chunks_mut(SPAN)), |(power, changes), watch| {
+        changes
+            .iter_mut()
+            .zip(power)
+            .for_each(|(change, &power)| *change = battery.gearing.soc_change(power));
+        watch.tick(power.len())
+    })?;
+    for soc in soc[1..].chunks_mut(STRIDE) {
         for soc in soc.iter_mut() {
-            let inside = soc.clamp(store.min, store.max);
-            *soc = if (inside - *soc).abs() < ROUNDING { inside } else { *soc };
+            level += *soc;
+            let inside = smaller(larger(level, store.min), store.max);
+            *soc = if (inside - level).abs() < ROUNDING { inside } else { level };
         }
-        watch.tick(power.len())?;
+        watch.tick(soc.len())?;
     }
     Ok(())
 }

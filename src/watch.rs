@@ -1,10 +1,11 @@
 //! The link from a long computation to its caller: progress, interruption, the time limit and the
-//! number of threads.
+//! threads.
 
 use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
+use crate::threads::Crew;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// Steps of work between looks at the clock.
@@ -24,6 +25,7 @@ pub struct Watch<'a> {
     is_aside: bool,
     work: usize,
     threads: OnceCell<usize>,
+    pub(crate) crew: Crew,
 }
 
 impl Default for Watch<'_> {
@@ -48,6 +50,7 @@ impl<'a> Watch<'a> {
             is_aside: false,
             work: 0,
             threads: OnceCell::new(),
+            crew: Crew::default(),
         }
     }
 

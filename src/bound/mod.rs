@@ -16,7 +16,7 @@ pub use shadow::{CALENDAR, Shadow, Tolls};
 use crate::battery::Battery;
 use crate::error::Result;
 use crate::markets::{Market, spans};
-use crate::problem::{CHARGE, DISCHARGE, Gearing, StepCost};
+use crate::problem::{CHARGE, DISCHARGE, Gearing};
 use crate::threads;
 use crate::watch::Watch;
 
@@ -121,34 +121,21 @@ fn untolled_profit<const N: usize>(
         }
         (std::iter::once((price, (end - span.start) as u32)).chain(runs.clone()), span)
     });
-    let sums = threads::map(watch, starts, |(runs, span), watch| {
-        let mut left = span.len() as u32;
-        let runs = runs.map_while(|(price, count)| {
-            let count = count.min(left);
-            left -= count;
-            (count > 0).then_some((price, count))
-        });
-        market_profit(market.steps_in(span), gearing, runs, watch)
+    let sums = threads::map(watch, starts, |(mut runs, span), watch| {
+        watch.tick(span.len())?;
+        // Each run is added up by itself, which keeps rounding small over millions of steps.
+        let (total, run, ..) = market.steps_in(span).fold(
+            (0.0, 0.0, 0.0, 0),
+            #[inline(always)]
+            |(mut total, mut run, mut price, mut left), step| {
+                while left == 0 {
+                    (price, left) = runs.next().unwrap_or((0.0, u32::MAX));
+                    (total, run) = (total + run, 0.0);
+                }
+                (total, run + step.best_profit(gearing, price), price, left - 1)
+            },
+        );
+        Ok(total + run)
     })?;
     Ok(sums.iter().sum())
-}
-
-/// The market's best profit, step by step. Each price is per unit of SoC, and holds for its count
-/// of steps.
-#[inline]
-pub fn market_profit<const N: usize>(
-    mut steps: impl Iterator<Item = StepCost<N>>,
-    gearing: Gearing,
-    prices: impl Iterator<Item = (f64, u32)>,
-    watch: &mut Watch,
-) -> Result<f64> {
-    let mut total = 0.0;
-    for (price, count) in prices {
-        let best = steps.by_ref().take(count as usize).map(
-            #[inline(always)]
-            |step| step.best_profit(gearing, price),
-        );
-        total += watch.sum(best)?;
-    }
-    Ok(total)
 }

@@ -62,9 +62,9 @@ pub fn solve<const N: usize>(
         (last_depth, last_profit) = (depth, earnings.profit());
         if gap <= tolerance || must_stop {
             let prices = lattice.prices(watch)?;
-            let each = prices.iter().map(|&price| (price, 1));
-            let bound = bound::market_profit(steps.iter().copied(), Gearing::DIRECT, each, watch)?
-                + bound::cells_profit(store, &prices, watch)?;
+            let each =
+                steps.iter().zip(&prices).map(|(step, &price)| step.best_profit(Gearing::DIRECT, price));
+            let bound = watch.sum(each)? + bound::cells_profit(store, &prices, watch)?;
             gap = (bound - earnings.profit()) / turnover;
             if gap <= MARGIN * tolerance || must_stop {
                 return Ok(Optimum { soc, prices, earnings, bound, price_ceiling, depth });

@@ -64,7 +64,7 @@ impl<'a, const N: usize> Lattice<'a, N> {
         while is_long && let Some(kept) = idle::worth_keeping(points, grid) {
             let mut part = watch.collect(kept.iter().map(|&place| points[place as usize]))?;
             descent.finish((&mut part, &kept), grid, true, watch)?;
-            if idle::restore(points, &part, &kept) {
+            if idle::restore(points, &part, &kept, grid) {
                 return Ok(());
             }
         }

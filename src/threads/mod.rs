@@ -1,20 +1,19 @@
 //! Independent pieces of work on several threads.
 //!
-//! Threads live for one call, so a forked process inherits no pool whose threads are missing.
-//! Starting one costs some tens of microseconds. An answer must not depend on the number of
-//! threads, so callers cut their work by the data alone.
+//! Threads live no longer than the caller's watch, so a forked process inherits no pool whose
+//! threads are missing. An answer must not depend on the number of threads, so callers cut their
+//! work by the data alone.
 
+mod crew;
+
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
-use std::thread;
-use std::time::Duration;
+
+pub use crew::Crew;
+use crew::{LookUp, locked};
 
 use crate::error::{Error, Result};
 use crate::watch::Watch;
-
-/// How often a caller that has run out of items looks for an interruption.
-const LOOK_EVERY: Duration = Duration::from_millis(10);
 
 /// Does `work` on each item, and returns the answers, or the first error, in the items' order.
 ///
@@ -58,7 +57,7 @@ fn share_out<I: Send, T: Send>(
 ) -> Result<Vec<T>> {
     let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
     let fill = |position: usize, watch: &mut Watch| {
-        let mut slot = slots[position].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut slot = locked(&slots[position]);
         slot.1 = slot.0.take().map(|item| work(item, watch)).transpose()?;
         Ok(())
     };
@@ -81,23 +80,24 @@ fn run(
     let deadline = watch.deadline();
     // An error cancels only later items, so the same error wins however the threads are timed.
     let (next, wanted, finished) = (AtomicUsize::new(0), AtomicUsize::new(count), AtomicUsize::new(0));
-    let take_items = |look_up: &mut dyn FnMut()| loop {
+    let errors = Mutex::new(Vec::new());
+    let take_items = |look_up: LookUp| loop {
         let position = next.fetch_add(1, Relaxed);
         let mut goes_on = |_| {
             look_up();
             position < wanted.load(Relaxed)
         };
         if !goes_on(0.0) {
-            return None;
+            return;
         }
         if let Err(error) = work(position, &mut Watch::for_part(&mut goes_on, deadline, threads_each)) {
             wanted.fetch_min(position, Relaxed);
-            return Some((position, error));
+            return locked(&errors).push((position, error));
         }
         finished.fetch_add(1, Relaxed);
     };
 
-    let mut interrupted = false;
+    let (mut crew, mut interrupted) = (std::mem::take(&mut watch.crew), false);
     let mut look_up = || {
         note(watch, finished.load(Relaxed) as f64 / count as f64);
         if !interrupted && watch.check().is_err() {
@@ -105,31 +105,24 @@ fn run(
             wanted.store(0, Relaxed);
         }
     };
-    let errors = thread::scope(|scope| {
-        let (sender, receiver) = mpsc::channel();
-        for sender in std::iter::repeat_n(sender, helpers) {
-            // The share of a thread that the system refuses falls to the others.
-            let _ = thread::Builder::new().spawn_scoped(scope, move || sender.send(take_items(&mut || {})));
-        }
-        let mut errors = Vec::from_iter(take_items(&mut look_up));
-        loop {
-            match receiver.recv_timeout(LOOK_EVERY) {
-                Ok(error) => errors.extend(error),
-                Err(RecvTimeoutError::Timeout) => look_up(),
-                Err(RecvTimeoutError::Disconnected) => return errors,
-            }
-        }
-    });
+    crew.run(helpers, &|| take_items(&mut || {}), take_items, &mut look_up);
     look_up();
+    watch.crew = crew;
     if interrupted {
         return Err(Error::Interrupted);
     }
-    errors.into_iter().min_by_key(|&(position, _)| position).map_or(Ok(()), |(_, error)| Err(error))
+    std::mem::take(&mut *locked(&errors))
+        .into_iter()
+        .min_by_key(|&(position, _)| position)
+        .map_or(Ok(()), |(_, error)| Err(error))
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
     use std::sync::Barrier;
+    use std::thread;
+    use std::time::Duration;
 
     use super::*;
 
@@ -176,6 +169,34 @@ mod tests {
             if thread::current().id() == caller { Ok(()) } else { until_stopped(watch) }
         });
         assert_eq!(found, Err(Error::Interrupted));
+    }
+
+    #[test]
+    fn one_helper_serves_job_after_job_whether_it_slept_between_them_or_not() {
+        let (watch, both_running) = (&mut Watch::default().with_threads(Some(2)), Barrier::new(2));
+        let mut workers = HashSet::new();
+        for round in 0..300 {
+            let meet = |_, _: &mut Watch| {
+                both_running.wait();
+                Ok(thread::current().id())
+            };
+            workers.extend(map(watch, 0..2, meet).unwrap());
+            // A job this short is often over before the helper sees it.
+            assert_eq!(map(watch, 0..2, |i, _| Ok(round + i)), Ok(vec![round, round + 1]));
+            thread::sleep(Duration::from_millis(if round % 100 == 0 { 20 } else { 0 }));
+        }
+        assert_eq!(workers.len(), 2);
+    }
+
+    #[test]
+    #[should_panic(expected = "in a helper")]
+    fn a_panic_in_a_helper_reaches_the_caller() {
+        let (caller, both_running) = (thread::current().id(), Barrier::new(2));
+        let _ = map(&mut Watch::default().with_threads(Some(2)), 0..2, |_, _| {
+            both_running.wait();
+            assert!(thread::current().id() == caller, "in a helper");
+            Ok(())
+        });
     }
 
     #[test]
