@@ -2,9 +2,10 @@
 //!
 //! It is a tree. Each node has prices that bound the schedules of that node. A node may also split
 //! them in two, into those that discharge in some step and those that charge in it. Python carries
-//! the tree as one array of numbers, so reading it trusts nothing.
+//! the tree as one array of numbers, so reading it trusts nothing. In place of a tree, the array may
+//! only name the bound from linear wear, which needs no prices.
 
-use super::{Half, Prices, Shadow, Tolls, general_bound};
+use super::{Half, Prices, Shadow, Tolls, general_bound, linear};
 use crate::battery::Battery;
 use crate::error::{Error, Result};
 use crate::markets::{Directed, Market};
@@ -12,6 +13,7 @@ use crate::problem::Rows;
 use crate::watch::Watch;
 
 const NO_BRANCH: f64 = -1.0;
+pub const LINEAR: [f64; 1] = [-2.0];
 
 /// One node's prices, as numbers.
 pub fn write_node(
@@ -47,6 +49,9 @@ pub fn tree_bound<const N: usize>(
     mut tree: &[f64],
     watch: &mut Watch,
 ) -> Result<f64> {
+    if tree == LINEAR {
+        return Ok(linear::solve(battery, market, watch)?.map_or(f64::INFINITY, |linear| linear.bound));
+    }
     if tree.first() == Some(&NO_BRANCH) {
         return node_bound(battery, market, &mut &tree[1..], watch);
     }
@@ -70,7 +75,7 @@ fn branch_bound<const N: usize>(
     }
     let mut worst = f64::NEG_INFINITY;
     for charging in [false, true] {
-        let child = market.with(step as usize, charging, battery.gearing);
+        let child = market.with([(step as usize, charging)], battery.gearing);
         worst = worst.max(branch_bound(battery, &child, tree, depth + 1, watch)?);
     }
     Ok(own.min(worst))
@@ -106,7 +111,5 @@ fn take<'a>(tree: &mut &'a [f64], count: f64) -> Result<&'a [f64]> {
 }
 
 fn foreign() -> Error {
-    Error::Unsupported(
-        "these shadow_prices belong to a result for another battery or market; pass dict(shadow_prices) to use them here",
-    )
+    Error::Unsupported("these branches belong to a result for another battery or market")
 }

@@ -6,6 +6,8 @@
 
 pub mod branches;
 mod cells;
+mod curve;
+pub mod linear;
 mod peaks;
 mod shadow;
 

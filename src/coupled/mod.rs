@@ -18,7 +18,7 @@ use motion::Motion;
 use pace::Pace;
 
 use crate::error::Result;
-use crate::exact::halves::{self, Halved};
+use crate::exact::halves::{self, Halved, Order};
 use crate::exact::{self, Corrector, Options, Springs, concave};
 use crate::problem::{Earnings, Rows, StepCost, Store};
 use crate::watch::Watch;
@@ -121,9 +121,8 @@ pub fn solve<const N: usize>(
     let best = &search.best;
     if !best.convex && best.earnings.gap(best.bound, search.price_ceiling) > tolerance && !watch.expired() {
         let (tolled, constant) = tolls::charge(steps, store.initial(), rows, &best.row_prices);
-        let halved = watch.aside(|watch| {
-            halves::solve(&tolled, store, &best.soc, search.options(0.1 * tolerance), watch)
-        })?;
+        let (order, options) = ((Order::Blocked, &best.soc[..]), search.options(0.1 * tolerance));
+        let halved = watch.aside(|watch| halves::solve(&tolled, store, order, options, watch))?;
         search.best.bound = search.best.bound.min(constant + halved.bound);
         search.best.halved = Some(halved);
     }
@@ -146,7 +145,7 @@ impl<const N: usize> Search<'_, N> {
         let mut corrector = Corrector::new(steps, self.store, springs, ceiling, tolerance, watch)?;
         corrector.springs().guards.fill(Springs::UNGUARDED);
         let mut pace = Pace::new(steps.len(), tolerance, is_last);
-        let (mut profit, mut bound) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut profit = f64::NEG_INFINITY;
         loop {
             self.direct(steps, &bendable, pace.turns(), corrector.springs());
             self.move_path(&mut corrector, pace.reviews(), watch)?;
@@ -170,8 +169,7 @@ impl<const N: usize> Search<'_, N> {
             }
             profit = profit.max(self.best.earnings.profit());
             let options = self.options(pace.precision());
-            let (own, is_proof) = self.bound(steps, options, is_last, watch)?;
-            bound = if is_proof { bound.min(own) } else { own };
+            let (bound, is_proof) = self.bound(steps, options, is_last, watch)?;
             let gap = (bound.min(self.best.bound) - profit) / self.best.earnings.turnover(self.price_ceiling);
             watch.advance(gap.max(tolerance).ln() / tolerance.min(0.5).ln());
             if !pace.note(gap) {
@@ -189,7 +187,7 @@ impl<const N: usize> Search<'_, N> {
 
     fn options(&self, tolerance: f64) -> Options {
         let turnover = Some(self.best.earnings.turnover(self.price_ceiling));
-        Options { tolerance, eager: false, turnover, is_node: false }
+        Options { tolerance, eager: false, turnover, cutoff: None }
     }
 
     /// What the envelopes earn along a path beyond the true steps.
@@ -277,7 +275,9 @@ impl<const N: usize> Search<'_, N> {
         let optimum = watch.aside(|watch| exact::relax(&tolled, self.store, options, watch))?;
         let bound = constant + optimum.bound;
         if bound < self.best.bound || self.best.prices.is_empty() {
-            self.best.doubt = concave::most_wasteful(&tolled, &optimum.soc);
+            // A row's price can straighten every kink, and be too high for just that reason.
+            let nearest = || concave::nearest_to_wasting(self.steps, &tolled);
+            self.best.doubt = concave::most_wasteful(&tolled, &optimum.soc).or_else(nearest);
             self.best.convex = self.best.doubt.is_none();
             (self.best.bound, self.best.prices, self.best.row_prices) =
                 (bound, optimum.prices, self.prices.clone());

@@ -144,12 +144,12 @@ pub fn improve<const N: usize>(
         taken(kinked, &halved.soc, &[]),
     ];
     for (i, start) in starts.iter().enumerate() {
-        let is_wanted = !options.is_node || i == if halved.bound < relaxed.bound { 2 } else { 1 };
-        if is_wanted && !search.is_done(&best, watch) && (options.is_node || !starts[..i].contains(start)) {
+        let is_wanted = !options.is_node() || i == if halved.bound < relaxed.bound { 2 } else { 1 };
+        if is_wanted && !search.is_done(&best, watch) && (options.is_node() || !starts[..i].contains(start)) {
             best = better(best, search.solve(start.clone(), watch)?);
         }
     }
-    if options.is_node {
+    if options.is_node() {
         return Ok(best.soc);
     }
     let best = search.descend(best, watch)?;
@@ -173,6 +173,12 @@ fn waste<const N: usize>(steps: &[StepCost<N>], soc: &[f64], t: usize) -> f64 {
 pub fn most_wasteful<const N: usize>(steps: &[StepCost<N>], soc: &[f64]) -> Option<usize> {
     let kinked = (0..steps.len()).filter(|&t| !steps[t].is_convex());
     kinked.max_by(|&a, &b| waste(steps, soc, a).total_cmp(&waste(steps, soc, b)))
+}
+
+/// Of the steps with a concave kink, the one that tolls have straightened by the least.
+pub fn nearest_to_wasting<const N: usize>(steps: &[StepCost<N>], tolled: &[StepCost<N>]) -> Option<usize> {
+    let margin = |t: usize| tolled[t].slopes_at_zero().map_or(f64::INFINITY, |(below, above)| above - below);
+    (0..steps.len()).filter(|&t| !steps[t].is_convex()).min_by(|&a, &b| margin(a).total_cmp(&margin(b)))
 }
 
 impl<const N: usize> Search<'_, N> {

@@ -22,8 +22,19 @@ pub struct Options {
     pub eager: bool,
     /// What the gap is measured against, where that is not the path's own turnover.
     pub turnover: Option<f64>,
-    /// Spend little on the directions of concave kinks, as the caller branches on them.
-    pub is_node: bool,
+    /// For a node of a caller that branches on the directions of concave kinks: the bound below which
+    /// the node is closed. A node spends its work on the bound, and little on the directions.
+    pub cutoff: Option<f64>,
+}
+
+impl Options {
+    pub fn is_node(self) -> bool {
+        self.cutoff.is_some()
+    }
+
+    pub fn closes(self, bound: f64) -> bool {
+        self.cutoff.is_some_and(|cutoff| bound <= cutoff)
+    }
 }
 
 pub struct Optimum {

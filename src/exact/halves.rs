@@ -24,30 +24,89 @@ pub struct Halved {
     pub depth: u32,
 }
 
-/// `guide` is a path near the optimum. Each step's first half goes on in its direction so far,
-/// which offers the fewest extra turns.
+/// Which half of each step comes first. Any order gives a bound, and none is always the tightest.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    /// Each first half goes on in the direction of the half before it, which offers the fewest turns.
+    Alternating,
+    /// The same, but where the guide is at a limit of SoC, the half that the limit blocks is first.
+    /// This is usually the tightest.
+    Blocked,
+    /// Like `Blocked`, but each first half goes on in the direction of the guide's last move.
+    Following,
+}
+
+/// An SoC within this share of the range is at a limit, and a smaller move is none.
+const NEAR: f64 = 1e-4;
+
+impl Order {
+    /// One `Half` for each step with a concave kink. `guide` is a path near the optimum.
+    fn halves<const N: usize>(self, steps: &[StepCost<N>], store: &Store, guide: &[f64]) -> Vec<Half> {
+        let (mut halves, mut charging, near) = (Vec::new(), false, NEAR * store.span());
+        for (t, step) in steps.iter().enumerate() {
+            let (soc, change) = (guide[t], guide[t + 1] - guide[t]);
+            if step.is_convex() {
+                charging = if change == 0.0 { charging } else { change > 0.0 };
+                continue;
+            }
+            if self != Self::Alternating && !(store.min + near..=store.max - near).contains(&soc) {
+                charging = soc > store.max - near;
+            }
+            halves.push(Half { step: t, charges_first: charging, second_price: 0.0 });
+            charging = match self {
+                Self::Following if change.abs() < near => charging,
+                Self::Following => change > 0.0,
+                _ => !charging,
+            };
+        }
+        halves
+    }
+}
+
 pub fn solve<const N: usize>(
     steps: &[StepCost<N>],
     store: &Store,
-    guide: &[f64],
+    (order, guide): (Order, &[f64]),
     options: Options,
     watch: &mut Watch,
 ) -> Result<Halved> {
-    let (mut halved, mut halves, mut charging) = (Vec::with_capacity(steps.len()), Vec::new(), false);
+    let halves = order.halves(steps, store, guide);
+    let (mut halved, mut next) = (Vec::with_capacity(steps.len() + halves.len()), halves.iter().peekable());
     for (t, step) in steps.iter().enumerate() {
-        if step.is_convex() {
-            halved.push(*step);
-            charging = if guide[t + 1] == guide[t] { charging } else { guide[t + 1] > guide[t] };
-        } else {
+        if let Some(half) = next.next_if(|half| half.step == t) {
             let charge = StepCost { discharge: [Piece::NONE; N], ..*step };
             let discharge = StepCost { idle: 0.0, charge: [Piece::NONE; N], ..*step };
-            halved.extend(if charging { [charge, discharge] } else { [discharge, charge] });
-            halves.push(Half { step: t, charges_first: charging, second_price: 0.0 });
-            charging = !charging;
+            halved.extend(if half.charges_first { [charge, discharge] } else { [discharge, charge] });
+        } else {
+            halved.push(*step);
         }
         watch.tick(1)?;
     }
     Ok(join(steps, &halved, halves, &convex::solve(&halved, store, options, watch)?))
+}
+
+impl Halved {
+    /// For a node that is still open, tries another order, and keeps the one with the lower bound.
+    pub fn tighten<const N: usize>(
+        &mut self,
+        steps: &[StepCost<N>],
+        store: &Store,
+        (order, guide): (Order, &[f64]),
+        options: Options,
+        watch: &mut Watch,
+    ) -> Result<()> {
+        let firsts = |halves: &[Half]| halves.iter().map(|half| half.charges_first).collect::<Vec<_>>();
+        if options.is_node()
+            && !options.closes(self.bound)
+            && firsts(&order.halves(steps, store, guide)) != firsts(&self.halves)
+        {
+            let other = solve(steps, store, (order, guide), options, watch)?;
+            if other.bound < self.bound {
+                *self = other;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The optimum by whole steps.

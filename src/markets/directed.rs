@@ -34,11 +34,17 @@ impl<'a, const N: usize> Directed<'a, N> {
         })
     }
 
-    pub fn with(&self, t: usize, charging: bool, gearing: Gearing) -> Self {
+    /// `ways` are steps, each with whether it charges.
+    pub fn with(&self, ways: impl IntoIterator<Item = (usize, bool)>, gearing: Gearing) -> Self {
         let mut market = self.clone();
+        ways.into_iter().for_each(|(t, charging)| market.direct(t, charging, gearing));
+        market
+    }
+
+    fn direct(&mut self, t: usize, charging: bool, gearing: Gearing) {
         // A hair more than straight, so that rounding cannot leave the kink concave.
         let straight = |slope: f64, gears: f64, way: f64| slope * gears + way * 1e-14 * slope.abs();
-        let step = &mut market.steps[t];
+        let step = &mut self.steps[t];
         match step.slopes_at_zero() {
             Some((_, above)) if charging => {
                 let most = straight(above, gearing.discharge / gearing.charge, -1.0);
@@ -50,7 +56,7 @@ impl<'a, const N: usize> Directed<'a, N> {
             }
             None => {}
         }
-        for row in &mut market.rows.rows {
+        for row in &mut self.rows.rows {
             if let Subject::Step { index, slopes } = &mut row.subject
                 && *index as usize == t
                 && slopes[DISCHARGE] > slopes[CHARGE]
@@ -58,7 +64,6 @@ impl<'a, const N: usize> Directed<'a, N> {
                 *slopes = [slopes[usize::from(charging)]; 2];
             }
         }
-        market
     }
 }
 

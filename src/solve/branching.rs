@@ -1,16 +1,18 @@
 //! Branch and bound on the directions of the steps in which wasting energy would pay.
 //!
 //! The open node with the highest bound is split next. The budget counts nodes, so the answer does
-//! not depend on the clock.
+//! not depend on the clock. Linear wear needs no tree, so its optimum is tried first.
 
 use std::collections::BinaryHeap;
 
 use super::{Request, Solution, solve};
 use crate::battery::Battery;
-use crate::bound::branches::write_tree;
+use crate::bound::branches::{LINEAR, write_tree};
+use crate::bound::linear;
 use crate::error::{Error, Result};
 use crate::exact::MARGIN;
 use crate::markets::{Directed, Market};
+use crate::threads;
 use crate::watch::Watch;
 
 /// Longer horizons have too many spells of negative prices for one tree.
@@ -18,10 +20,14 @@ const MOST_STEPS: usize = 400;
 /// The steps that may be solved in all, where a row counts as this many steps.
 const BUDGET: usize = 400_000;
 const STEPS_PER_ROW: usize = 4;
+/// The same for a day of hourly steps without rows, whose nodes are the quickest.
+const DAY_BUDGET: usize = 4 * BUDGET;
 /// Beyond a day of hourly steps, the gap must keep shrinking to this share as the tree grows fourfold.
 const DAY: usize = 25;
 const PROGRESS: f64 = 0.6;
 const FIRST_REVIEW: usize = 16;
+/// A node needs no more work once its bound is within this share of the tolerance.
+const CLOSED: f64 = 0.8;
 
 struct Node {
     /// Each step that has a direction, and whether it charges.
@@ -33,6 +39,9 @@ struct Node {
     doubt: Option<usize>,
     children: Option<usize>,
 }
+
+/// A node's directions, its solution, and that solution's power.
+type Solved = (Vec<(usize, bool)>, Solution, Vec<f64>);
 
 struct Search<'a, const N: usize> {
     battery: &'a Battery,
@@ -52,19 +61,44 @@ pub fn close_gap<const N: usize>(
     power: &mut [f64],
     watch: &mut Watch,
 ) -> Result<()> {
-    if best.is_proven() || best.proof.convex || power.len() > MOST_STEPS || watch.expired() {
+    let (is_short, wear) = (power.len() <= MOST_STEPS, &battery.store.wear);
+    let is_linear = wear.slope(0.0) == wear.slope(battery.store.span()) && power.len() <= linear::MOST_STEPS;
+    if best.is_proven() || best.proof.convex || !(is_short || is_linear) || watch.expired() {
         return Ok(());
     }
-    let request = Request { tolerance: Some(0.3 * best.tolerance), eager, branches: false, is_node: true };
+    let request = Request::new(Some(0.3 * best.tolerance), eager, false);
     let market = Directed::of(battery, market, watch)?;
-    Search { battery, market, request, best, power, nodes: Vec::new() }.run(watch)
+    let mut search = Search { battery, market, request, best, power, nodes: Vec::new() };
+    if search.market.rows(battery).is_empty() && !battery.calendar.varies() {
+        search.try_linear_wear(watch)?;
+    }
+    if is_short && !search.best.is_proven() { search.run(watch) } else { Ok(()) }
 }
 
 impl<const N: usize> Search<'_, N> {
+    /// Takes the bound from linear wear, and the best schedule with the directions that earn it.
+    fn try_linear_wear(&mut self, watch: &mut Watch) -> Result<()> {
+        let Some(linear) = linear::solve(self.battery, &self.market, watch)? else { return Ok(()) };
+        if linear.bound < self.best.proof.bound {
+            (self.best.proof.bound, self.best.proof.branches) = (linear.bound, LINEAR.to_vec());
+        }
+        if !self.best.is_proven() {
+            let kinks = self.market.steps().map(|step| !self.battery.gearing.to_soc(&step).is_convex());
+            let ways = linear.charging.into_iter().enumerate().zip(kinks).filter(|(_, kinked)| *kinked);
+            let ways = ways.map(|(way, _)| way).collect();
+            if let Some(solved) = watch.aside(|watch| self.solve(ways, watch))? {
+                self.adopt(solved, f64::INFINITY);
+            }
+        }
+        Ok(())
+    }
+
     fn run(&mut self, watch: &mut Watch) -> Result<()> {
-        let steps = self.power.len();
-        let most_nodes = BUDGET / (steps + 8 + STEPS_PER_ROW * self.market.rows(self.battery).rows.len());
-        let Some(root) = self.node(Vec::new(), f64::INFINITY, watch)? else { return Ok(()) };
+        let (steps, rows) = (self.power.len(), self.market.rows(self.battery).rows.len());
+        let budget = if steps <= DAY && rows == 0 { DAY_BUDGET } else { BUDGET };
+        let most_nodes = budget / (steps + 8 + STEPS_PER_ROW * rows);
+        let Some(root) = watch.aside(|watch| self.solve(Vec::new(), watch))? else { return Ok(()) };
+        let root = self.adopt(root, f64::INFINITY);
         // Bounds are ordered by their bits, as excesses over a profit that are not negative.
         let floor = self.best.profit();
         let rank = |node: &Node, i: usize| ((node.bound - floor).max(0.0).to_bits(), i);
@@ -75,7 +109,8 @@ impl<const N: usize> Search<'_, N> {
         while let Some((_, i)) = open.pop() {
             let (bound, count) = (self.nodes[i].bound, self.nodes.len());
             let gap = self.best.priced.earnings.gap(bound, self.best.price_ceiling);
-            if gap <= MARGIN * self.best.tolerance || count >= most_nodes || watch.expired() {
+            let is_done = gap.min(self.best.gap()) <= MARGIN * self.best.tolerance;
+            if is_done || count >= most_nodes || watch.expired() {
                 break;
             }
             if count == 1 {
@@ -91,8 +126,11 @@ impl<const N: usize> Search<'_, N> {
                 continue;
             };
             let ways = |charging| [&self.nodes[i].ways[..], &[(step, charging)]].concat();
-            let [down, up] = [ways(false), ways(true)];
-            if let (Some(down), Some(up)) = (self.node(down, bound, watch)?, self.node(up, bound, watch)?) {
+            let solved =
+                threads::map(watch, [ways(false), ways(true)], |ways, watch| self.solve(ways, watch))?;
+            let children: Vec<_> =
+                solved.into_iter().flatten().map(|child| self.adopt(child, bound)).collect();
+            if let Ok([down, up]) = <[Node; 2]>::try_from(children) {
                 open.extend([rank(&down, count), rank(&up, count + 1)]);
                 self.nodes.extend([down, up]);
                 self.nodes[i].children = Some(count);
@@ -107,18 +145,20 @@ impl<const N: usize> Search<'_, N> {
         Ok(())
     }
 
-    /// Solves a node, and keeps its schedule if that is the best so far. `None` if its directions
-    /// have tightened a row beyond what can be met.
-    fn node(&mut self, ways: Vec<(usize, bool)>, bound: f64, watch: &mut Watch) -> Result<Option<Node>> {
-        let gearing = self.battery.gearing;
-        let market =
-            ways.iter().fold(self.market.clone(), |market, &(t, charging)| market.with(t, charging, gearing));
+    /// `None` if the directions have tightened a row beyond what can be met.
+    fn solve(&self, ways: Vec<(usize, bool)>, watch: &mut Watch) -> Result<Option<Solved>> {
+        let market = self.market.with(ways.iter().copied(), self.battery.gearing);
+        let turnover = self.best.priced.earnings.turnover(self.best.price_ceiling);
+        let cutoff = Some(self.best.profit() + CLOSED * self.best.tolerance * turnover);
         let mut power = vec![0.0; self.power.len()];
-        let solution =
-            match watch.aside(|watch| solve(self.battery, &market, self.request, &mut power, watch)) {
-                Err(Error::Infeasible { .. } | Error::OutOfReach { .. }) => return Ok(None),
-                solution => solution?,
-            };
+        match solve(self.battery, &market, Request { cutoff, ..self.request }, &mut power, watch) {
+            Err(Error::Infeasible { .. } | Error::OutOfReach { .. }) => Ok(None),
+            solution => Ok(Some((ways, solution?, power))),
+        }
+    }
+
+    /// Keeps a node's schedule if it is the best so far. `bound` is that of its parent.
+    fn adopt(&mut self, (ways, solution, power): Solved, bound: f64) -> Node {
         if solution.profit() > self.best.profit() {
             self.power.copy_from_slice(&power);
             (self.best.priced, self.best.held) = (solution.priced, solution.held);
@@ -126,7 +166,7 @@ impl<const N: usize> Search<'_, N> {
         let proof = solution.proof;
         // A solve's own tree is its one node, after the mark that it does not split.
         let prices = proof.branches[1..].to_vec();
-        Ok(Some(Node { ways, bound: bound.min(proof.bound), prices, doubt: proof.doubt, children: None }))
+        Node { ways, bound: bound.min(proof.bound), prices, doubt: proof.doubt, children: None }
     }
 
     /// Writes a node and all below it, and returns the bound that they prove.

@@ -34,14 +34,15 @@ pub struct Request {
     pub tolerance: Option<f64>,
     /// See `Options::eager`.
     pub eager: bool,
-    /// Whether to branch on negative prices, where the horizon is short enough.
+    /// Whether to search all directions at negative prices, where the problem is small enough.
     pub branches: bool,
-    is_node: bool,
+    /// See `Options::cutoff`.
+    cutoff: Option<f64>,
 }
 
 impl Request {
     pub fn new(tolerance: Option<f64>, eager: bool, branches: bool) -> Self {
-        Self { tolerance, eager, branches, is_node: false }
+        Self { tolerance, eager, branches, cutoff: None }
     }
 
     fn options(self, default: f64) -> Options {
@@ -49,7 +50,7 @@ impl Request {
             tolerance: self.tolerance.unwrap_or(default),
             eager: self.eager,
             turnover: None,
-            is_node: self.is_node,
+            cutoff: self.cutoff,
         }
     }
 }

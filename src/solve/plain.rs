@@ -3,9 +3,9 @@
 use super::merge::{Apart, Merged};
 use super::proof::{Proof, Solution};
 use crate::battery::Battery;
-use crate::bound::Prices;
+use crate::bound::{Shadow, Tolls};
 use crate::error::Result;
-use crate::exact::halves::{self, Halved};
+use crate::exact::halves::{self, Halved, Order};
 use crate::exact::{Optimum, Options, concave};
 use crate::markets::Market;
 use crate::problem::{Rows, StepCost, Store};
@@ -17,19 +17,20 @@ pub fn solve<const N: usize>(
     battery: &Battery,
     market: &impl Market<N>,
     rows: &Rows,
-    options: Options,
+    mut options: Options,
     power: &mut [f64],
     watch: &mut Watch,
 ) -> Result<Solution> {
+    if let Some(cutoff) = &mut options.cutoff {
+        *cutoff -= Tolls::new(battery, rows, &Shadow::new(), power.len(), watch)?.constant;
+    }
     watch.stage(0.9);
     let relaxed = Relaxed::solve(battery, market, concave::relax_for_halves, options, watch)?;
     let best =
         rows.variables.iter().map(|variable| if variable.pay > 0.0 { variable.top } else { variable.low });
     let held = best.take(market.held_count()).collect();
     let (mut solution, halved) = relaxed.schedule(battery, market, held, options, power, watch)?;
-    let (values, counts) = (solution.proof.prices.clone(), solution.proof.counts.clone());
-    let cells = Prices { values: &values, counts: &counts };
-    solution.proof.settle((battery, market, rows), (cells, halved.as_ref()), options.is_node, watch)?;
+    solution.proof.settle((battery, market, rows), (None, halved.as_ref()), options.is_node(), watch)?;
     Ok(solution)
 }
 
@@ -79,10 +80,17 @@ impl<const N: usize> Relaxed<N> {
         let (mut halved, mut doubt) = (None, None);
         if !convex {
             doubt = concave::most_wasteful(steps, &optimum.soc);
+        }
+        if !convex && !options.closes(optimum.bound) {
             watch.stage(0.4);
-            let halved = halved.insert(halves::solve(steps, store, &optimum.soc, options, watch)?);
-            watch.stage(0.9);
-            optimum.soc = concave::improve(steps, store, (&optimum, halved), options, watch)?;
+            let first = halves::solve(steps, store, (Order::Blocked, &optimum.soc), options, watch)?;
+            let halved = halved.insert(first);
+            halved.tighten(steps, store, (Order::Alternating, &optimum.soc), options, watch)?;
+            if !options.closes(halved.bound) {
+                watch.stage(0.9);
+                optimum.soc = concave::improve(steps, store, (&optimum, halved), options, watch)?;
+                halved.tighten(steps, store, (Order::Following, &optimum.soc), options, watch)?;
+            }
         }
         merged.split(market, battery.gearing, &optimum.soc, options.eager, power, watch)?;
         let solution = Solution {

@@ -50,15 +50,17 @@ impl Proof {
     }
 
     /// Works out the bound from the market's own data, and takes a tighter one from `halved` if it
-    /// gives one. `cells` are the prices of the merged steps. A node of a tree is always written out.
+    /// gives one. `cells` are the prices of the merged steps, where they are not the proof's own. A
+    /// node of a tree is always written out.
     pub(super) fn settle<const N: usize>(
         &mut self,
         (battery, market, rows): (&Battery, &impl Market<N>, &Rows),
-        (cells, halved): (Prices, Option<&Halved>),
+        (cells, halved): (Option<Prices>, Option<&Halved>),
         is_node: bool,
         watch: &mut Watch,
     ) -> Result<()> {
         self.bound = bound::upper_bound(battery, market, self.prices(), &self.shadow(), watch)?;
+        let cells = cells.unwrap_or(self.prices());
         let firsts =
             || cells.runs().scan(0, |next, (_, count)| Some(std::mem::replace(next, *next + count as usize)));
         let tree = |values: &[f64], halves: &[Half]| {
@@ -78,7 +80,7 @@ impl Proof {
             let tree = tree(&halved.prices, &halves);
             let bound = tree_bound(battery, market, &tree, watch)?;
             if bound < self.bound {
-                best = (bound, tree, halved.doubt);
+                best = (bound, tree, halved.doubt.or(self.doubt));
             }
         }
         (self.bound, self.branches, self.doubt) =

@@ -67,8 +67,8 @@ pub fn solve<const N: usize>(
         let cells = Prices { values: &plan.prices, counts: &merged.counts };
         solution.proof.settle(
             (battery, market, rows),
-            (cells, plan.halved.as_ref()),
-            options.is_node,
+            (Some(cells), plan.halved.as_ref()),
+            options.is_node(),
             watch,
         )?;
         let lost = solution.gap() - plan.earnings.gap(plan.bound, solution.price_ceiling);
