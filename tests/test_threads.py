@@ -64,6 +64,16 @@ def test_the_subgradient_method_over_two_stretches_equals_the_reference():
     assert np.allclose(one.power_mw, expected.power_mw, rtol=0, atol=1e-9)
 
 
+@pytest.mark.parametrize("steps", [3_000, 12_000, 40_000])
+def test_an_exact_solve_is_proven_and_the_same_on_any_number_of_threads(steps):
+    market = cw.Arbitrage(np.random.default_rng(steps).gamma(3, 30, steps), step_seconds=3600)
+    one, *others = (cw.optimize(TRADER, market, threads=threads) for threads in (1, 2, 5))
+    assert one.status == "optimal"
+    for other in others:
+        assert np.array_equal(one.power_mw, other.power_mw)
+        assert np.array_equal(one.marginal_value, other.marginal_value)
+
+
 @pytest.mark.parametrize("threads", [0, -1, 1.5, True, "2", 10**30])
 def test_a_bad_number_of_threads_is_refused(threads):
     for call, arguments in [

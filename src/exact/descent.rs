@@ -16,7 +16,7 @@ const BLOCK: usize = 8;
 /// A shorter path is tried when at most this share of the blocks would be free, in percent.
 const MOST_FREE: usize = 35;
 /// The points that a thread takes at a time.
-const BATCH: usize = 2 * SECTION;
+pub const BATCH: usize = 2 * SECTION;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Move {

@@ -1,5 +1,7 @@
 //! Step costs and wear on a lattice that divides the SoC range into 2^depth units.
 
+use std::hint::select_unpredictable;
+
 use super::pass::{Ladder, Point, Rungs, Shift};
 use super::slopes::Slopes;
 use super::springs::Springs;
@@ -36,8 +38,9 @@ impl<const N: usize> Room<N> {
     pub fn slope(&self, from: i64) -> f64 {
         let (side, size) = (usize::from(from >= 0), from ^ (from >> 63));
         let passed = self.ends[side].iter().filter(|&&end| end <= size).count();
-        let beyond = [f64::NEG_INFINITY, f64::INFINITY][side];
-        std::hint::select_unpredictable(passed < N, self.slopes[side][passed.min(N - 1)], beyond)
+        // A choice between two floats would compile to a branch, and this one is hard to predict.
+        const BEYOND: [f64; 4] = [-0.0, f64::NEG_INFINITY, -0.0, f64::INFINITY];
+        self.slopes[side][passed.min(N - 1)] + BEYOND[2 * side + passed / N]
     }
 
     /// Places each kink at its true distance from a move of `change` in SoC, which is `units` here.
@@ -112,18 +115,18 @@ impl<const N: usize> Rounding<N> {
                 if piece.length != 0.0 {
                     let (used, unused) = ((side == taken) & (i < pieces), &mut self.unused[side][i]);
                     // A piece longer than the range must stay so, or it would seem to bind.
-                    let length = sign * (piece.length * self.scale).min((2_i64 << BITS) as f64) as i64;
-                    let total = length + if used { self.used } else { *unused };
+                    let length = sign * smaller(piece.length * self.scale, (2_i64 << BITS) as f64) as i64;
+                    let total = length + select_unpredictable(used, self.used, *unused);
                     let (units, carry) = (total >> self.spare, total & ((1 << self.spare) - 1));
-                    self.used = if used { carry } else { self.used };
-                    *unused = if used { *unused } else { carry };
+                    self.used = select_unpredictable(used, carry, self.used);
+                    *unused = select_unpredictable(used, *unused, carry);
                     moved += i64::from(used) * units;
                     end += sign * units;
                 }
                 room.ends[side][i] = end;
             }
         }
-        self.used = std::hint::select_unpredictable(kink.is_none(), 1 << (self.spare - 1), self.used);
+        self.used = select_unpredictable(kink.is_none(), 1 << (self.spare - 1), self.used);
         kink.map(|_| moved)
     }
 }
@@ -228,7 +231,7 @@ impl<'a, const N: usize> Grid<'a, N> {
     /// The linear part of the wear in going from a move of `from` units to one more.
     #[inline]
     pub fn linear_wear(&self, from: i64) -> f64 {
-        self.wear.first_slope * [-0.5, 0.5][usize::from(from >= 0)]
+        self.wear.first_slope * ((from >> 63) as f64 + 0.5)
     }
 
     /// The cost of one unit more and one unit less than `change`, in the step to a point.
@@ -249,19 +252,19 @@ impl<'a, const N: usize> Grid<'a, N> {
     pub fn face(&self, points: &mut [Point], shift: Shift) {
         let end = points.len() - usize::from(self.store.end.is_some());
         for point in &mut points[self.start + 1..end] {
-            point.own = if point.level == shift.limit { f64::INFINITY } else { shift.friction };
+            point.own = shift.own_cost(point.level);
         }
     }
 
     /// The cost of moving a point that is not pinned from `level`.
     #[inline(always)]
     pub fn own_cost(&self, index: usize, level: i64, shift: Shift) -> f64 {
-        let mut cost = shift.friction;
+        let mut cost = shift.own_cost(level);
         if !self.springs.is_empty() {
             let sign = if shift.up { 1.0 } else { -1.0 };
             let soc = self.store.min + (level as f64 + 0.5 * sign) * self.unit + self.offsets[index];
             cost += sign * self.springs.at_point(index - self.start, soc);
         }
-        [cost, f64::INFINITY][usize::from(level == shift.limit)]
+        cost
     }
 }

@@ -1,12 +1,13 @@
 //! The optimal path on ever finer lattices, for convex steps.
 
-use super::descent::Descent;
+use super::descent::{BATCH, Descent};
 use super::grid::Grid;
 use super::idle;
 use super::pass::Point;
 use crate::error::Result;
 use crate::problem::{StepCost, Store};
 use crate::schedule::bend_to_end;
+use crate::threads;
 use crate::watch::Watch;
 
 /// From this many steps on, the unit is quartered at a time, the directions take turns, and idle
@@ -99,14 +100,15 @@ impl<'a, const N: usize> Lattice<'a, N> {
             };
             bend_to_end(&mut levels[start..], grid.level(end).clamp(lowest, highest), room);
         }
-        for (i, point) in points.iter_mut().enumerate() {
-            point.level = levels[i];
-            if i > start {
-                point.margins = grid.margins(i, levels[i] - levels[i - 1]);
+        points.iter_mut().zip(&levels[..=start]).for_each(|(point, &level)| point.level = level);
+        let batches = points[start + 1..].chunks_mut(BATCH).enumerate();
+        threads::each(watch, batches, |(batch, points), watch| {
+            let first = start + 1 + batch * BATCH;
+            for ((point, ends), i) in points.iter_mut().zip(levels[first - 1..].windows(2)).zip(first..) {
+                (point.level, point.margins) = (ends[1], grid.margins(i, ends[1] - ends[0]));
             }
-            watch.tick(1)?;
-        }
-        Ok(())
+            watch.tick(points.len())
+        })
     }
 
     /// The path within the true limits: the start, and the SoC after each step.

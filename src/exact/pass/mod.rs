@@ -24,6 +24,8 @@ use crate::watch::Watch;
 
 /// The points of a section.
 pub const SECTION: usize = 1 << 13;
+/// A path that is too short for two such sections is still cut in half, from this many points on.
+const HALVED: usize = 1 << 11;
 
 /// One SoC value on the lattice. The first of a path is pinned, with infinite margins.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +45,16 @@ pub struct Shift {
     pub limit: i64,
     /// A tiny cost per moved point, so that ties resolve to the smallest set.
     pub friction: f64,
+}
+
+impl Shift {
+    /// The cost of moving a free point from `level`, apart from any spring.
+    #[inline(always)]
+    pub fn own_cost(self, level: i64) -> f64 {
+        // Positive floats are ordered as their bits are, and a maximum of integers takes no branch.
+        let on_limit = u64::from(level == self.limit) * f64::INFINITY.to_bits();
+        f64::from_bits(self.friction.to_bits().max(on_limit))
+    }
 }
 
 /// Prices the wear less its linear part, which belongs in the points' margins.
@@ -111,10 +123,11 @@ impl Pass {
         watch: &mut Watch,
     ) -> Result<Table> {
         // The first section is kept short, as the others wait for it on the way back.
-        let count = points.len() / self.section_points;
+        let count = (points.len() / self.section_points).max(1 + usize::from(points.len() >= HALVED));
         let cuts = (0..count).map(|i| i * points.len() / count).filter(|_| count > 1);
+        let length = points.len() / count;
         let mut starts = vec![0];
-        starts.extend(cuts.filter_map(|cut| Some(cut + next_turn(&points[cut..cut + self.section_points])?)));
+        starts.extend(cuts.filter_map(|cut| Some(cut + next_turn(&points[cut..cut + length])?)));
         self.in_use = starts.len();
         if self.sections.len() < self.in_use {
             self.sections.resize_with(self.in_use, Section::default);

@@ -140,7 +140,8 @@ impl Tape {
     /// nothing moves, which late in a level are nearly all.
     #[inline(always)]
     pub fn walk_back(&self, mut pending: Vec<(Table, usize)>, mut each: impl FnMut(usize, usize)) {
-        while let Some((table, entry)) = pending.pop() {
+        let mut next = None;
+        while let Some((table, entry)) = next.take().or_else(|| pending.pop()) {
             let cost = self.values[table.at as usize + entry];
             prefetch(&self.values, table.at as usize, -AHEAD);
             let is_still = entry == table.still as usize;
@@ -163,7 +164,7 @@ impl Tape {
                 })
             };
             pending.push((node.inputs[0], a));
-            pending.push((node.inputs[1], b));
+            next = Some((node.inputs[1], b));
         }
     }
 
